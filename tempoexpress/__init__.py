@@ -1,0 +1,1 @@
+"""Change the tempo of a solo recording the way a player would."""

@@ -1,0 +1,1 @@
+"""Stage 4: turn precedents into new notes."""

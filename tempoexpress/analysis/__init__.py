@@ -1,0 +1,1 @@
+"""Stage 2: the structure of a melody, and how a performance relates to it."""

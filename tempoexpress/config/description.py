@@ -1,0 +1,7 @@
+"""Settings for description."""
+
+from tempoexpress.config.section import Section
+
+
+class DescriptionConfig(Section):
+    pass

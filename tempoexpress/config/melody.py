@@ -1,0 +1,7 @@
+"""Settings for melody."""
+
+from tempoexpress.config.section import Section
+
+
+class MelodyConfig(Section):
+    pass

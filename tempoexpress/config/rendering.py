@@ -1,0 +1,7 @@
+"""Settings for rendering."""
+
+from tempoexpress.config.section import Section
+
+
+class RenderingConfig(Section):
+    pass

@@ -1,0 +1,1 @@
+"""Leave-one-out evaluation, and the fitting of weights."""

@@ -1,0 +1,1 @@
+"""File formats. Readers return the data model or raise `TempoExpressError`; writers are atomic."""

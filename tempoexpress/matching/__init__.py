@@ -1,0 +1,1 @@
+"""Find melodies among tunes and recordings."""

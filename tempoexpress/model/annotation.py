@@ -1,0 +1,30 @@
+"""How a performance relates to its score, as a sequence of performance events (thesis 3.6.1)."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+
+class Kind(StrEnum):
+    TRANSFORMATION = "transformation"  # one score note, one played note
+    INSERTION = "insertion"  # a played note that the score lacks
+    DELETION = "deletion"  # a score note left out
+    ORNAMENTATION = "ornamentation"  # short played notes that lead into the next event's note
+    FRAGMENTATION = "fragmentation"  # one score note played as several
+    CONSOLIDATION = "consolidation"  # several score notes played as one
+
+
+@dataclass(frozen=True)
+class Event:
+    """The score notes and played notes that one event accounts for. An empty range keeps its place."""
+
+    kind: Kind
+    score: range
+    performance: range
+
+
+@dataclass(frozen=True)
+class Annotation:
+    """Events in order, accounting for every score note and every played note exactly once."""
+
+    events: tuple[Event, ...]
+    tempo_bpm: float

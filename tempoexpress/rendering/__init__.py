@@ -1,0 +1,1 @@
+"""Stage 5: make the recording play the new notes."""

@@ -1,0 +1,1 @@
+"""The case base: what is kept for the next problem."""

@@ -1,0 +1,1 @@
+"""Stage 3: find precedents among the cases."""
