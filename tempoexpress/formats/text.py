@@ -1,0 +1,48 @@
+"""Text in the encodings that editors and spreadsheets save. Lines come back ending in a line feed."""
+
+import codecs
+from pathlib import Path
+
+from tempoexpress.formats.source import read_bytes
+from tempoexpress.limits import MAX_TEXT_BYTES
+from tempoexpress.messages import TempoExpressError
+
+# UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_text(path: Path, limit_bytes: int = MAX_TEXT_BYTES) -> str:
+    text = decode(read_bytes(path, limit_bytes))
+    if text is None:
+        raise TempoExpressError(f"{path}: is not a text file, or is damaged. Save it as UTF-8 text.")
+    return text
+
+
+def decode(data: bytes) -> str | None:
+    """None for binary data. The data may stop in the middle of a character."""
+    try:
+        text = codecs.getincrementaldecoder(_encoding(data))().decode(data)
+    except UnicodeError:
+        text = data.decode("cp1252", errors="replace")
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    if any(chr(code) in text for code in range(8)):
+        return None
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows by the zero half of its Latin letters and digits.
+    even, odd = data[0:400:2], data[1:400:2]
+    if odd.count(0) > len(odd) / 2 > even.count(0):
+        return "utf-16-le"
+    if even.count(0) > len(even) / 2 > odd.count(0):
+        return "utf-16-be"
+    return "utf-8"
