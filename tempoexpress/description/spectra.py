@@ -1,0 +1,109 @@
+"""Short-time spectra of a block, and how well each pitch explains them.
+
+Frame `i` is centred on sample `i * HOP`. Magnitudes are scaled so that a sinusoid peaks at its amplitude.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from tempoexpress.description.mono import RATE
+from tempoexpress.model import Floats, Ints, Samples
+
+HOP = 160
+HOP_SECONDS = HOP / RATE
+LONG, SHORT = 1024, 512  # windows of 64 ms for low notes and 32 ms for quick ones
+STEPS = 3  # grid points a semitone
+GRID = np.arange(32 * STEPS, 102 * STEPS + 1) / STEPS  # the pitches that are tried
+TINY = 1e-12
+
+
+def hertz(pitch: Floats) -> Floats:
+    return 440 * 2 ** ((pitch - 69) / 12)
+
+
+def midi(frequency_hertz: Floats) -> Floats:
+    return 69 + 12 * np.log2(frequency_hertz / 440)
+
+
+def grid_index(pitch: Floats) -> Ints:
+    return np.clip(np.rint((pitch - GRID[0]) * STEPS), 0, len(GRID) - 1).astype(int)
+
+
+def shifted(values: Floats, frames: int) -> Floats:
+    """Each frame's value `frames` later; the ends repeat."""
+    return values[np.clip(np.arange(len(values)) + frames, 0, len(values) - 1)]
+
+
+def magnitudes(block: Samples, window: int) -> Floats:
+    """(frames, window + 1): a Hann window, padded to twice its length."""
+    taper = np.hanning(window + 1)[:-1].astype(np.float32)
+    frames = sliding_window_view(np.pad(block, window // 2), window)[: len(block) : HOP]
+    padded = np.zeros((len(frames), 2 * window), np.float32)
+    np.multiply(frames, 8 * taper, out=padded[:, :window])
+    return np.abs(np.fft.rfft(padded, norm="forward"))
+
+
+def bin_hertz(window: int) -> Floats:
+    return np.arange(window + 1) * RATE / (2 * window)
+
+
+@cache
+def _combs(window: int) -> Floats:
+    """Camacho's SWIPE' kernels: lobes at the first and the prime harmonics, troughs between them."""
+    frequency = bin_hertz(window)[:, None]
+    ratio = frequency / hertz(GRID)
+    combs = np.zeros(ratio.shape)
+    for harmonic in (1, 2, 3, 5, 7, 11, 13):
+        away = np.abs(ratio - harmonic)
+        combs += np.cos(2 * np.pi * ratio) * np.select([away < 0.25, away < 0.75], [1, 0.5])
+    combs /= np.sqrt(np.maximum(frequency, 1))
+    return (combs / np.linalg.norm(np.maximum(combs, 0), axis=0)).astype(np.float32)
+
+
+def _salience(magnitude: Floats) -> Floats:
+    loudness = np.sqrt(magnitude)
+    return loudness @ _combs(magnitude.shape[1] - 1) / np.sqrt(magnitude.sum(axis=1, keepdims=True) + TINY)
+
+
+@dataclass(frozen=True, eq=False)
+class Spectra:
+    """`salience` is (frames, GRID), about 0 to 1. `level_db` is the RMS level, 0 at full scale."""
+
+    long: Floats
+    short: Floats
+    salience: Floats
+    level_db: Floats
+
+    @classmethod
+    def of(cls, block: Samples) -> "Spectra":
+        long, short = magnitudes(block, LONG), magnitudes(block, SHORT)
+        share = np.interp(GRID, [48, 62], [1, 0.25]).astype(np.float32)
+        salience = share * _salience(long) + (1 - share) * _salience(short)
+        power = np.einsum("ij,ij->i", short[:, 3:], short[:, 3:]) / 6  # a sinusoid's lobe sums to 3
+        return cls(long, short, salience, 10 * np.log10(power + TINY**2))
+
+    def __len__(self) -> int:
+        return len(self.level_db)
+
+
+def refined(spectra: Spectra, pitch: Floats) -> Floats:
+    """Move each frame's pitch to where the peaks of its first harmonics say that it is."""
+    harmonics = np.arange(1, 7)
+    frames = np.arange(len(pitch))[:, None]
+    estimates = []
+    for magnitude in (spectra.long, spectra.short):
+        width = RATE / (2 * (magnitude.shape[1] - 1))
+        expected = hertz(pitch)[:, None] * harmonics / width
+        peak = np.clip(np.rint(expected).astype(int), 4, magnitude.shape[1] - 5)
+        for _ in range(3):  # climb to the top of the lobe
+            left, centre, right = (magnitude[frames, peak + k] for k in (-1, 0, 1))
+            peak = peak + np.where(np.maximum(left, right) > centre, np.where(right > left, 1, -1), 0)
+        left, centre, right = (np.log(magnitude[frames, peak + k] + TINY) for k in (-1, 0, 1))
+        top = peak + np.clip(0.5 * (right - left) / np.maximum(2 * centre - left - right, 1e-6), -1, 1)
+        semitones = 12 * np.log2(top / expected)
+        weight = np.exp(centre) * harmonics * (np.abs(semitones) < 0.6)
+        estimates.append((weight * semitones).sum(axis=1) / (weight.sum(axis=1) + TINY**2))
+    return pitch + np.where(pitch < 55, *estimates)
