@@ -1,7 +1,46 @@
-"""Settings for following."""
+"""Settings for fitting a score to a take, annotating the take, and inferring a score."""
+
+from pydantic import Field, NonNegativeFloat, PositiveFloat
 
 from tempoexpress.config.section import Section
 
 
+class AnnotationWeights(Section):
+    pitch: NonNegativeFloat
+    duration: NonNegativeFloat
+    onset: NonNegativeFloat
+    insertion: NonNegativeFloat
+    insertion_base: NonNegativeFloat
+    deletion: NonNegativeFloat
+    deletion_base: NonNegativeFloat
+    ornamentation: NonNegativeFloat
+    ornamentation_pitch: NonNegativeFloat
+    ornamentation_base: NonNegativeFloat
+    fragmentation: NonNegativeFloat
+    fragmentation_base: NonNegativeFloat
+    consolidation: NonNegativeFloat
+    consolidation_base: NonNegativeFloat
+
+
+class AlignmentConfig(Section):
+    in_tune_semitones: float = Field(ge=0, lt=1)
+    octave_slip: float = Field(ge=0, le=1)
+    wrong_pitch: PositiveFloat
+    rhythm: NonNegativeFloat
+    repeated_note: float = Field(gt=0, le=1)
+    short_note_seconds: PositiveFloat
+    jump: PositiveFloat
+    longest_group: int = Field(ge=2, le=16)
+
+
+class FitConfig(Section):
+    least_agreement: float = Field(ge=0, le=1)
+    chance_agreement: NonNegativeFloat
+    candidates: int = Field(ge=1, le=100)
+    most_left_out: int = Field(ge=0)
+
+
 class FollowingConfig(Section):
-    pass
+    annotation: AnnotationWeights
+    alignment: AlignmentConfig
+    fit: FitConfig

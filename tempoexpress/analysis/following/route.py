@@ -1,0 +1,121 @@
+"""The route of a take through a score, found without knowing the tempo.
+
+An edit distance on pitch and on the ratios of neighbouring lengths. The take is aligned a block at a
+time against the parts of the score that can matter, so time and memory grow linearly.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tempoexpress.analysis.following.pitch import patterns, wrongness
+from tempoexpress.config.following import AlignmentConfig
+from tempoexpress.editdistance import Operation, solve
+from tempoexpress.model import Floats, Ints, Performance, Score
+
+_BLOCK = 256  # played notes aligned at once
+_LOOKAHEAD = 64  # the last of them only advise, and are aligned again with the next block
+_REACH = 3 * _BLOCK  # score notes in view
+_PATTERN = 5  # notes that identify a far place in the score
+
+
+@dataclass(frozen=True, eq=False)
+class Route:
+    """For each played note: its score note (-1 for none), what it cost, and what adding it would cost.
+
+    Left-out notes and jumps are charged to the next played note.
+    """
+
+    score_note: Ints
+    cost: Floats
+    added_cost: Floats
+
+
+def find_route(
+    score: Score, notes: Performance, shift_semitones: float, config: AlignmentConfig, *, free: bool
+) -> Route:
+    """Follow a take that sounds `shift_semitones` above the score.
+
+    A `free` take may start and end anywhere and jump about; any other runs from end to end.
+    """
+    pitch, added = notes.pitch - shift_semitones, _added_costs(notes, config)
+    played_ratio, written_ratio = _log_ratios(notes.onset_seconds), _log_ratios(score.onset_beats)
+    left_out = np.where(np.diff(score.pitch, prepend=-1) == 0, config.repeated_note, 1.0)
+
+    def pair_costs(played: Ints, written: Ints) -> Floats:
+        rhythm = np.fmax(np.minimum(np.abs(played_ratio[played] - written_ratio[written]), 2), 0)
+        wrong = wrongness(pitch[played] - score.pitch[written], config)
+        return config.wrong_pitch * wrong + config.rhythm * rhythm
+
+    route = Route(np.full(len(notes), -1), np.zeros(len(notes)), added)
+    if len(score) == len(notes) and (np.abs(pitch - score.pitch) < 0.5).all():
+        every = np.arange(len(notes))
+        return Route(every, pair_costs(every, every), added)
+
+    places = _Places(score.pitch) if free else None
+    done = position = 0
+    while done < len(notes):
+        block = np.arange(done, min(done + _BLOCK, len(notes)))
+        last = block[-1] == len(notes) - 1
+        view = np.arange(position, min(position + _REACH, len(score)))
+        if places:
+            view = places.widen(view, pitch[block])
+        operations = [
+            Operation("pair", 1, 1, pair_costs(block[:, None], view)),
+            Operation("added", 1, 0, added[block, None]),
+            Operation("left out", 0, 1, left_out[view]),
+        ]
+        start = "any column" if free and not done else "corner"
+        table = solve(len(block), len(view), operations, start=start, jump=config.jump if free else None)
+        to_the_end = last and not free and position + len(view) == len(score)
+        steps = table.path(columns=-1 if to_the_end else int(table.cost[0, -1].argmin()))
+        kept, paid = len(block) if last else _BLOCK - _LOOKAHEAD, 0.0
+        for _, source, target in steps:
+            if source and source.start < kept:
+                total = table.cost[0, source.stop, target.stop]
+                route.cost[done + source.start], paid = total - paid, total
+                if target:
+                    route.score_note[done + source.start] = view[target.start]
+                    position = view[target.start] + 1
+        done += kept
+    return route
+
+
+class _Places:
+    """Where in the score each pattern of pitches occurs."""
+
+    def __init__(self, pitch: Ints) -> None:
+        codes = patterns(pitch, _PATTERN)
+        self.count = len(pitch)
+        self.starts = np.argsort(codes, kind="stable")
+        self.codes = codes[self.starts]
+
+    def widen(self, view: Ints, played: Floats) -> Ints:
+        """`view`, followed by the other stretches of the score that `played` may come from."""
+        others = np.arange(self.count)
+        if self.count > 2 * _REACH:
+            heard = patterns(played, _PATTERN)
+            first, stop = (np.searchsorted(self.codes, heard, side) for side in ("left", "right"))
+            votes = np.zeros(self.count // _LOOKAHEAD + 1)
+            for copy in range(4):
+                held = stop - first > copy
+                np.add.at(votes, self.starts[first[held] + copy] // _LOOKAHEAD, 1 / (stop - first)[held])
+            votes = np.convolve(votes, [0.5, 1, 0.5], "same")
+            best = np.argsort(-votes, kind="stable")[: _REACH // _LOOKAHEAD]
+            others = (np.sort(best)[:, None] * _LOOKAHEAD + np.arange(_LOOKAHEAD)).ravel()
+        return np.concatenate([view, others[(others < self.count) & ~np.isin(others, view)]])
+
+
+def _log_ratios(onsets: Floats) -> Floats:
+    """Octaves by which each note is longer than the one before; NaN for the first and the last."""
+    ratios = np.full(len(onsets), np.nan)
+    ratios[1:-1] = np.diff(np.log2(np.maximum(np.diff(onsets), 1e-3)))
+    return ratios
+
+
+def _added_costs(notes: Performance, config: AlignmentConfig) -> Floats:
+    """Short notes and repetitions are the likeliest to be ornaments, fragments or mishearings."""
+    seconds = np.diff(notes.onset_seconds, append=notes.offset_seconds[-1])
+    short = min(config.short_note_seconds, float(np.median(seconds)))
+    repeated = np.abs(np.diff(notes.pitch, prepend=-1)) < 0.5
+    return np.minimum(np.clip(seconds / short, 0.5, 1), np.where(repeated, config.repeated_note, 1))
