@@ -1,0 +1,1 @@
+"""The structure of a written melody: metre, implication and realization, segments, key and shape."""

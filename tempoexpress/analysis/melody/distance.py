@@ -1,0 +1,106 @@
+"""Edit distances from one melody to many: by I-R structures (thesis 5.1-5.3) and by notes (6.1-6.6).
+
+The query is the source: its elements are deleted, and the others' are inserted. Distances are sums,
+so they grow with length.
+"""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from tempoexpress.analysis.melody.structures import Structure
+from tempoexpress.config.melody import MelodyConfig
+from tempoexpress.editdistance import Operation, padded, solve, window_sums
+from tempoexpress.model import Floats, Ints, Score
+
+_LABELS = {label: code for code, label in enumerate(("P", "D", "ID", "IP", "VP", "R", "IR", "VR", "M"), 1)}
+_LABELS |= {f"({label})": -code for label, code in _LABELS.items()}
+_FIRST_DYAD = 10
+
+
+def encode_structures(structures: Sequence[Structure]) -> Floats:
+    """One row a structure: label (negated when retrospective), size, direction and overlap."""
+    rows = [
+        (
+            _LABELS.get(each.label) or _FIRST_DYAD + int(each.label),
+            len(each.notes),
+            each.direction,
+            each.overlap,
+        )
+        for each in structures
+    ]
+    return np.array(rows, float).reshape(-1, 4)
+
+
+def structure_distances(query: Floats, others: Sequence[Floats], config: MelodyConfig) -> Floats:
+    """The I-R distance from one encoded melody to each of the others."""
+    if not len(others):
+        return np.zeros(0)
+    operations, lengths = structure_operations(query, others, config)
+    table = solve(len(query), lengths.max(), operations, batch=len(others), trace=False)
+    return table.distance(columns=lengths)
+
+
+def structure_operations(
+    query: Floats, others: Sequence[Floats], config: MelodyConfig
+) -> tuple[list[Operation], Ints]:
+    """The operations of the I-R distance for `editdistance.solve`, and the others' lengths."""
+    weights = config.structure_distance
+    stack, lengths = padded(others)
+    label, size, direction, overlap = np.moveaxis(stack, -1, 0).copy()
+
+    def replacing(i: int) -> Floats:
+        own_label, own_size, own_direction, own_overlap = query[i]
+        unlike = np.where(label == -own_label, weights.retrospective, label != own_label)
+        return weights.replacement * (
+            weights.label * unlike
+            + weights.size * abs(size - own_size)
+            + weights.direction * abs(direction - own_direction)
+            + weights.overlap * abs(overlap - own_overlap)
+        )
+
+    return [
+        Operation("replace", 1, 1, replacing),
+        Operation("delete", 1, 0, weights.deletion * query[:, 1:2]),
+        Operation("insert", 0, 1, weights.insertion * size[:, None]),
+    ], lengths
+
+
+def note_operations(
+    query: Score, others: Sequence[Score], config: MelodyConfig
+) -> tuple[list[Operation], Ints]:
+    """The operations of the note distance for `editdistance.solve`, and the others' lengths.
+
+    Each melody is taken relative to its own mean pitch and first onset. `others` must not be empty.
+    """
+    weights = config.note_distance
+    own_pitch, own_duration, own_onset = (values[0] for values in _relative([query])[:3])
+    pitch, duration, onset, lengths = _relative(others)
+
+    def joining(source: int, target: int, i: int) -> Floats:
+        """Equations 6.4 to 6.6 are one: `source` notes from `i` on against each run of `target` notes."""
+        semitones = abs(pitch - own_pitch[i : i + source, None, None]).sum(axis=0)
+        beats = abs(window_sums(duration, target) - own_duration[i : i + source].sum())
+        return (
+            weights.pitch * window_sums(semitones, target)
+            + weights.duration * beats
+            + weights.onset * abs(onset[:, : beats.shape[1]] - own_onset[i])
+        )
+
+    joined = range(2, weights.most_joined + 1)
+    return [
+        Operation("replace", 1, 1, partial(joining, 1, 1)),
+        Operation("delete", 1, 0, weights.duration * own_duration[:, None]),
+        Operation("insert", 0, 1, weights.duration * duration[:, None]),
+        *(Operation("consolidate", count, 1, partial(joining, count, 1)) for count in joined),
+        *(Operation("fragment", 1, count, partial(joining, 1, count)) for count in joined),
+    ], lengths
+
+
+def _relative(scores: Sequence[Score]) -> tuple[Floats, Floats, Floats, Ints]:
+    """Padded pitches about their mean, durations, onsets from the first, and the lengths."""
+    pitch, lengths = padded([score.pitch for score in scores])
+    duration, _ = padded([score.duration_beats for score in scores])
+    onset, _ = padded([score.onset_beats for score in scores])
+    return pitch - (pitch.sum(axis=1) / lengths)[:, None], duration, onset - onset[:, :1], lengths
