@@ -4,6 +4,7 @@ from typing import Literal
 
 from tempoexpress.config.adaptation import AdaptationConfig
 from tempoexpress.config.description import DescriptionConfig
+from tempoexpress.config.expression import ExpressionConfig
 from tempoexpress.config.following import FollowingConfig
 from tempoexpress.config.matching import MatchingConfig
 from tempoexpress.config.melody import MelodyConfig
@@ -16,6 +17,7 @@ class Config(Section):
     description: DescriptionConfig
     melody: MelodyConfig
     following: FollowingConfig
+    expression: ExpressionConfig
     adaptation: AdaptationConfig
     rendering: RenderingConfig
     matching: MatchingConfig

@@ -2,28 +2,41 @@
 
 from tempoexpress.model.annotation import Annotation, Event, Kind
 from tempoexpress.model.arrays import Bools, Floats, Ints, Samples
+from tempoexpress.model.case import Case, Origin, Precedent
 from tempoexpress.model.performance import Performance, db_to_velocity, velocity_to_db
 from tempoexpress.model.plan import Plan, Role
 from tempoexpress.model.score import Metre, Part, Score
 from tempoexpress.model.sound import ArraySound, Sound, Track
+from tempoexpress.model.take import PLAYED, WRITTEN, Phrase, Rows, Style, Take, Use, style_of
 
 __all__ = [
+    "PLAYED",
+    "WRITTEN",
     "Annotation",
     "ArraySound",
     "Bools",
+    "Case",
     "Event",
     "Floats",
     "Ints",
     "Kind",
     "Metre",
+    "Origin",
     "Part",
     "Performance",
+    "Phrase",
     "Plan",
+    "Precedent",
     "Role",
+    "Rows",
     "Samples",
     "Score",
     "Sound",
+    "Style",
+    "Take",
     "Track",
+    "Use",
     "db_to_velocity",
+    "style_of",
     "velocity_to_db",
 ]

@@ -1,0 +1,40 @@
+"""What the case base holds, and how a result names the cases it drew on."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from tempoexpress.model.annotation import Annotation
+from tempoexpress.model.arrays import Ints
+from tempoexpress.model.performance import Performance
+from tempoexpress.model.score import Score
+
+# Only "played" takes are a player's own work. "approved" ones are results that a user kept.
+Origin = Literal["played", "approved", "synthetic"]
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """One take of a tune. `as_played` is `score` in the take's key and order; `index` maps it back."""
+
+    tune: str
+    name: str
+    origin: Origin
+    score: Score
+    as_played: Score
+    index: Ints
+    notes: Performance
+    annotation: Annotation
+    swing: float
+
+
+@dataclass(frozen=True)
+class Precedent:
+    """Notes of a stored take that showed how music like a segment is played near one of the two tempos."""
+
+    tune: str
+    take: str
+    origin: Origin
+    first_note: int
+    tempo_bpm: float
+    side: Literal["source", "target"]
+    weight: float
