@@ -40,7 +40,34 @@ class FitConfig(Section):
     most_left_out: int = Field(ge=0)
 
 
+class InferenceConfig(Section):
+    beam: int = Field(ge=8, le=5000)
+    style_shares: tuple[PositiveFloat, PositiveFloat, PositiveFloat, PositiveFloat]
+    cue_weight: NonNegativeFloat
+    tempo_pull: NonNegativeFloat
+    pause_share: float = Field(gt=0, lt=1)
+    grace_share: float = Field(gt=0, lt=1)
+    grace_seconds: PositiveFloat
+    least_gain: float
+    lead_weight: NonNegativeFloat
+    most_lead: NonNegativeFloat
+    least_swing_odds: float
+    repetition_weight: NonNegativeFloat
+    odd_bar_cost: PositiveFloat
+    least_rest_beats: NonNegativeFloat
+    least_rest_seconds: NonNegativeFloat
+
+
+class FeelConfig(Section):
+    swing_ratio: float = Field(gt=1, le=4)
+    even_spread: PositiveFloat
+    most_hint: NonNegativeFloat
+    telling_pairs: PositiveFloat
+
+
 class FollowingConfig(Section):
     annotation: AnnotationWeights
     alignment: AlignmentConfig
     fit: FitConfig
+    inference: InferenceConfig
+    feel: FeelConfig

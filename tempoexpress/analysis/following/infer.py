@@ -1,17 +1,31 @@
-"""A score inferred from played notes alone."""
+"""A score inferred from played notes alone: beat, feel, metre, note values and grace notes.
 
-from dataclasses import dataclass
+Swung eighths are written straight. Time counts from the bar line at or before the first note.
+"""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from tempoexpress.analysis.following.annotate import complete, tempo_bpm
-from tempoexpress.analysis.following.feel import swing_evidence
-from tempoexpress.config.following import FollowingConfig
-from tempoexpress.model import Annotation, Performance, Score
+from tempoexpress.analysis.following.bars import find_metres, recurs
+from tempoexpress.analysis.following.beats import Reading, read_beats
+from tempoexpress.analysis.following.feel import swing_odds
+from tempoexpress.analysis.following.pitch import tuning_semitones
+from tempoexpress.analysis.following.styles import COMPOUND, RUNNING, SIMPLE, TICKS, shipped_styles
+from tempoexpress.config.following import FollowingConfig, InferenceConfig
+from tempoexpress.messages import TempoExpressError
+from tempoexpress.model import Annotation, Event, Floats, Ints, Kind, Performance, Score
+
+_FEWEST_NOTES = 4  # fewer show no beat
+_FREE_SPREAD = 0.5  # of the log lengths of notes in free time, at least
+_LONE_NOTE_BPM = 100.0
 
 
 @dataclass(frozen=True, eq=False)
 class Inference:
+    """Where the take is not `steady`, the score is a best effort whose note values mean little."""
+
     score: Score
     annotation: Annotation
     steady: bool
@@ -19,11 +33,93 @@ class Inference:
 
 
 def infer_score(notes: Performance, config: FollowingConfig, bpm: float | None = None) -> Inference:
-    """Round each note to eighths of one tempo."""
-    seconds = np.diff(notes.onset_seconds, append=notes.offset_seconds[-1])
-    eighth = 30 / bpm if bpm else np.median(seconds)
-    beats = np.maximum(np.rint(seconds / eighth), 1) / 2
-    score = Score.of(np.cumsum(beats) - beats, beats, np.rint(notes.pitch))
-    events = complete([], len(notes))
-    annotation = Annotation(events, tempo_bpm(score, notes, events))
-    return Inference(score, annotation, True, swing_evidence(score, notes, annotation, config) > 0.5)
+    """`bpm`, if given, settles what counts as the beat, and is the annotation's tempo."""
+    if not len(notes):
+        raise TempoExpressError("there are no notes to infer a score from.")
+    main = notes[_leading_graces(notes, config.inference) :]
+    if len(main) == 1:
+        reading = Reading(SIMPLE, np.zeros(1, int), 0.0, 60 / (bpm or _LONE_NOTE_BPM))
+        return Inference(*_written(reading, notes, config.inference, bpm), steady=False, swung=False)
+
+    swung, straight = read_beats(main, shipped_styles(), config.inference, bpm)
+    gain = max(swung.log_likelihood, straight.log_likelihood) - _free_time_likelihood(main)
+    steady = len(main) >= _FEWEST_NOTES and bool(gain / len(main) > config.inference.least_gain)
+    # The likelihoods grow with the take whatever its feel; past a point, only the swing ratio should count.
+    lead = float(np.clip(swung.log_likelihood - straight.log_likelihood, -np.inf, config.inference.most_lead))
+    score, annotation = _written(swung, notes, config.inference, bpm)
+    odds = config.inference.lead_weight * lead + swing_odds(score, notes, annotation, config.feel)
+    if steady and odds > config.inference.least_swing_odds:
+        return Inference(score, annotation, steady=True, swung=True)
+    if straight.style == RUNNING and bpm is None:
+        straight = _regrouped(straight, main)
+    return Inference(*_written(straight, notes, config.inference, bpm), steady=steady, swung=False)
+
+
+def _leading_graces(notes: Performance, config: InferenceConfig) -> int:
+    """The beat is counted from the first note that has a place on it."""
+    lengths = np.diff(notes.onset_seconds, append=notes.offset_seconds[-1])
+    short = lengths < min(1.5 * config.grace_seconds, np.median(lengths) / 3)
+    return int(short.argmin())
+
+
+def _free_time_likelihood(notes: Performance) -> float:
+    """Of the same onsets with no beat: each length drawn anew from one log-normal spread."""
+    logs = np.log(np.diff(notes.onset_seconds))
+    spread = max(logs.std(), _FREE_SPREAD)
+    return float(
+        np.sum(-0.5 * ((logs - logs.mean()) / spread) ** 2 - logs - np.log(spread * np.sqrt(2 * np.pi)))
+    )
+
+
+def _regrouped(reading: Reading, notes: Performance) -> Reading:
+    """An even stream is read in twos, unless its figures recur in threes."""
+    ticks, pitch = reading.ticks - reading.ticks[0], np.rint(notes.pitch).astype(int)
+    if np.mean(np.diff(ticks) == TICKS // 2) < 0.8:
+        return reading
+    threes, twos = (
+        max(recurs(ticks, pitch, n * TICKS // 2).mean() for n in lags) for lags in ((3, 6, 9), (2, 4, 8))
+    )
+    if threes < twos + 0.03:
+        return reading
+    return Reading(
+        COMPOUND, np.rint(ticks * 2 / 3).astype(int), reading.log_likelihood, reading.beat_seconds * 1.5
+    )
+
+
+def _written(
+    reading: Reading, notes: Performance, config: InferenceConfig, bpm: float | None
+) -> tuple[Score, Annotation]:
+    placed = np.diff(reading.ticks, prepend=-1) > 0
+    ticks, index = reading.ticks[placed], len(notes) - len(placed) + np.flatnonzero(placed)
+    played, compound = notes[index], reading.style == COMPOUND
+    steps, lengths = _note_values(
+        ticks, played, reading.beat_seconds, TICKS // (3 if compound else 2), config
+    )
+    pitch = np.rint(played.pitch - tuning_semitones(notes)).astype(int)
+    metres = find_metres(ticks, steps, pitch, shipped_styles().accents[reading.style], compound, config)
+    origin = metres[0].start_beats
+    metres = tuple(replace(metre, start_beats=metre.start_beats - origin) for metre in metres)
+    score = Score(ticks / TICKS - origin, lengths / TICKS, pitch, metres, metres[0].beat_quarters)
+
+    firsts = np.r_[0, index[:-1] + 1]
+    graces = [
+        Event(Kind.ORNAMENTATION, range(i, i), range(firsts[i], index[i]))
+        for i in np.flatnonzero(firsts < index).tolist()
+    ]
+    events = complete(graces, len(notes))
+    return score, Annotation(events, bpm or tempo_bpm(score, notes, events))
+
+
+def _note_values(
+    ticks: Ints, played: Performance, beat_seconds: float, unit: int, config: InferenceConfig
+) -> tuple[Ints, Floats]:
+    """The ticks from each note to the next, and its written length: shorter only before a real silence."""
+    tick_seconds = np.r_[np.diff(played.onset_seconds) / np.diff(ticks), beat_seconds / TICKS]
+    sounding = played.duration_seconds / tick_seconds
+    lengths = (unit * np.maximum(np.ceil((ticks + sounding) / unit - 0.25), ticks // unit + 1)).astype(
+        int
+    ) - ticks
+    steps = np.r_[np.diff(ticks), lengths[-1]]
+    silence = steps - sounding
+    rests = (silence > config.least_rest_beats * TICKS) & (silence * tick_seconds > config.least_rest_seconds)
+    return steps, np.where(rests, np.minimum(lengths, steps), steps).astype(float)

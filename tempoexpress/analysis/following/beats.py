@@ -1,0 +1,158 @@
+"""Finding the beat: a beam search over written rhythms, each followed by its own clock.
+
+A reading of the take gives every note one move: a step from the note before, a pause after which the
+grid starts afresh, or no place at all (a grace note). Swung and straight readings keep separate shares
+of the beam, so that the best of each is known at the end.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from tempoexpress.analysis.following.clock import Clocks
+from tempoexpress.analysis.following.cues import beat_cues
+from tempoexpress.analysis.following.styles import COMPOUND, NO_STEP, STEPS, SWING, TICKS, Styles
+from tempoexpress.config.following import InferenceConfig
+from tempoexpress.model import Floats, Ints, Performance
+
+_START_BPM = np.geomspace(25, 420, 21)
+_BEAT_SECONDS = (0.1, 4.0)
+_GIVEN_SPREAD = 0.1  # how far the local tempo strays from one that the user gives, in logs
+_PAUSE_BEATS, _PAUSE_SPREAD = 3.0, 0.9
+_GRACE_SPREAD = 0.5
+_PAUSE, _UPBEAT, _GRACE = range(NO_STEP, NO_STEP + 3)  # the moves that follow the steps
+_LANDING = (np.arange(TICKS)[:, None] + STEPS) % TICKS
+_LAGGING = (_LANDING == TICKS // 2).astype(float)
+_ON_BEAT = 0.5 * (_LANDING == 0) - 0.5 * _LAGGING
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """`ticks` counts from the beat at or before the first note; a grace note repeats the tick before it."""
+
+    style: int
+    ticks: Ints
+    log_likelihood: float
+    beat_seconds: float  # at the last note
+
+
+class _Beam(NamedTuple):
+    score: Floats
+    style: Ints
+    ticks: Ints
+    step: Ints
+    clocks: Clocks
+
+
+def read_beats(
+    notes: Performance, styles: Styles, config: InferenceConfig, bpm: float | None = None
+) -> tuple[Reading, Reading]:
+    """The likeliest swung and straight readings of two or more notes."""
+    log_bpm = (
+        styles.log_bpm if bpm is None else np.tile([np.log(bpm), _GIVEN_SPREAD], (len(styles.log_bpm), 1))
+    )
+    cues = config.cue_weight * beat_cues(notes) @ styles.cues.T
+    lengths = np.diff(notes.onset_seconds)
+    graces = np.r_[
+        np.log(config.grace_share) + _log_normal(lengths, config.grace_seconds, _GRACE_SPREAD), -np.inf
+    ]
+
+    beam = _start(
+        notes.onset_seconds[0], styles, log_bpm, _START_BPM if bpm is None else np.array([bpm]), config
+    )
+    history, parents = [beam.ticks], []
+    for j in range(1, len(notes)):
+        seconds = notes.onset_seconds[j]
+        scores = _moves(beam, seconds, cues[j], graces[j], styles, config)
+        away = (np.log(60 / beam.clocks.mean[:, 1]) - log_bpm[beam.style, 0]) / log_bpm[beam.style, 1]
+        scores += (beam.score - config.tempo_pull * away * away / 2)[:, None]
+        # At first, many tempos and places are about as likely as each other.
+        parent, move = _survivors(beam, scores, config.beam * max(4 - j // 3, 1))
+        beam = _moved(beam, parent, move, scores[parent, move], seconds)
+        history.append(beam.ticks)
+        parents.append(parent)
+
+    def best(among: Ints) -> Reading:
+        k = end = among[beam.score[among].argmax()]
+        ticks = [beam.ticks[k]]
+        for parent, earlier in zip(parents[::-1], history[-2::-1], strict=True):
+            k = parent[k]
+            ticks.append(earlier[k])
+        return Reading(int(beam.style[end]), np.array(ticks[::-1]), beam.score[end], beam.clocks.mean[end, 1])
+
+    return best(np.flatnonzero(beam.style == SWING)), best(np.flatnonzero(beam.style != SWING))
+
+
+def _start(seconds: float, styles: Styles, log_bpm: Floats, tempos: Floats, config: InferenceConfig) -> _Beam:
+    away = (np.log(tempos) - log_bpm[:, :1]) / log_bpm[:, 1:]
+    prior = np.exp(-away * away / 2) + 1e-9
+    prior *= (np.array(config.style_shares) / prior.sum(axis=1))[:, None]
+    scores = np.log(prior)[:, :, None] + styles.log_place[:, None]
+    style, tempo, place = np.nonzero(scores > scores.max(axis=(1, 2), keepdims=True) - 9)
+    spread = 0.08
+    clocks = Clocks.start(
+        np.full(len(style), seconds),
+        60 / tempos[tempo],
+        spread,
+        1.0 * (place == TICKS // 2),
+        styles.timing[style],
+    )
+    return _Beam(scores[style, tempo, place], style, place, np.full(len(style), NO_STEP), clocks)
+
+
+def _moves(
+    beam: _Beam, seconds: float, cues: Floats, grace: float, styles: Styles, config: InferenceConfig
+) -> Floats:
+    """The log likelihood of the next onset, for each reading and each move."""
+    place, (time, beat, _) = beam.ticks % TICKS, beam.clocks.mean.T
+    scores = np.empty((len(place), _GRACE + 1))
+    scores[:, :NO_STEP] = (
+        styles.log_step[beam.style, place, beam.step]
+        + beam.clocks.log_density(seconds, STEPS / TICKS, _LAGGING[place])
+        + cues[beam.style, None] * _ON_BEAT[place]
+    )
+    pause = _log_normal(np.maximum(seconds - time, 1e-3), _PAUSE_BEATS * beat, _PAUSE_SPREAD)
+    scores[:, _PAUSE] = pause + np.log(config.pause_share * 0.6)
+    scores[:, _UPBEAT] = pause + np.log(config.pause_share * 0.4)
+    scores[:, _GRACE] = grace
+    return scores
+
+
+def _survivors(beam: _Beam, scores: Floats, width: int) -> tuple[Ints, Ints]:
+    """The best moves of each feel, keeping one of those that lead to much the same state."""
+    best, swung = scores.max(axis=1), beam.style == SWING
+    behind = (np.where(swung, best[swung].max(), best[~swung].max())[:, None] - scores).ravel()
+    near = np.flatnonzero(behind < 14)
+    parent, move = np.divmod(near[np.argsort(behind[near])[: 3 * width]], scores.shape[1])
+    tempo = (np.log(beam.clocks.mean[parent, 1] / _BEAT_SECONDS[0]) * 12).astype(int)
+    state = ((tempo * 4 + beam.style[parent]) * TICKS + beam.ticks[parent] % TICKS) * scores.shape[1] + move
+    kept = np.sort(np.unique(state, return_index=True)[1])[:width]
+    return parent[kept], move[kept]
+
+
+def _moved(beam: _Beam, parent: Ints, move: Ints, score: Floats, seconds: float) -> _Beam:
+    style, ticks, before = beam.style[parent], beam.ticks[parent], beam.clocks.pick(parent)
+    step = np.minimum(move, NO_STEP)
+    ahead = STEPS[np.minimum(move, NO_STEP - 1)]
+    clocks = before.advance(seconds, ahead / TICKS, 1.0 * ((ticks + ahead) % TICKS == TICKS // 2))
+    if len(grace := np.flatnonzero(move == _GRACE)):
+        ahead[grace], step[grace] = 0, beam.step[parent[grace]]
+        for field, old in zip(clocks, before, strict=True):
+            field[grace] = old[grace]
+    if len(paused := np.flatnonzero((move == _PAUSE) | (move == _UPBEAT))):
+        held = before.pick(paused)
+        place = (move[paused] == _UPBEAT) * np.where(style[paused] == COMPOUND, 8, 6)
+        least = (place - ticks[paused] - 1) % TICKS + 1
+        beats = np.rint((seconds - held.mean[:, 0]) / held.mean[:, 1] - least / TICKS)
+        ahead[paused] = least + TICKS * np.maximum(beats, 0)
+        held.covariance[:, 1, 1] += (0.05 * held.mean[:, 1]) ** 2  # a new phrase may have a new tempo
+        for field, new in zip(clocks, held.restart(seconds, 1.0 * (place == TICKS // 2)), strict=True):
+            field[paused] = new
+    clocks.mean[:, 1].clip(*_BEAT_SECONDS, out=clocks.mean[:, 1])
+    return _Beam(score, style, ticks + ahead, step, clocks)
+
+
+def _log_normal(value: Floats, median: Floats | float, spread: float) -> Floats:
+    """The log density of a value whose logarithm is normal."""
+    return -0.5 * (np.log(value / median) / spread) ** 2 - np.log(value * spread * np.sqrt(2 * np.pi))
