@@ -14,6 +14,7 @@ class StructuresConfig(Section):
     similar_semitones: int = Field(ge=0, le=12)
     cumulation_ratio: float = Field(ge=1)
     accent_strength: float = Field(gt=0, le=1)
+    anticipation_beats: float = Field(ge=0, le=1)
     rest_beats: float = Field(gt=0)
 
 

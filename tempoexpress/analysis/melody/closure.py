@@ -8,7 +8,13 @@ from enum import IntEnum
 
 import numpy as np
 
-from tempoexpress.analysis.melody.metre import BEAT, TOLERANCE_BEATS, held_strengths, metrical_strengths
+from tempoexpress.analysis.melody.metre import (
+    BEAT,
+    TOLERANCE_BEATS,
+    held_strengths,
+    metrical_strengths,
+    strongest_between,
+)
 from tempoexpress.config.melody import StructuresConfig
 from tempoexpress.model import Bools, Ints, Score
 
@@ -39,8 +45,13 @@ def closures(score: Score, labels: Sequence[str], config: StructuresConfig) -> I
     )
     on_accent = (struck >= config.accent_strength) & ~inhibited
     over_accent = (held >= config.accent_strength) & ~inhibited
+    # A note pushed just ahead of an accent is heard as on it; the thesis's figure 4.5 needs this.
+    soon = np.minimum(score.onset_beats + config.anticipation_beats, score.offset_beats - 2 * TOLERANCE_BEATS)
+    pushed = over_accent & (
+        strongest_between(score, score.onset_beats, soon + TOLERANCE_BEATS) >= config.accent_strength
+    )
 
-    strong = rest | (cumulative & on_accent & ~_next(cumulative))
+    strong = rest | (cumulative & (on_accent | pushed) & ~_next(cumulative))
     weak = cumulative | on_accent | over_accent
     return np.where(strong, Closure.STRONG.value, weak * Closure.WEAK.value)
 

@@ -6,11 +6,12 @@ so they grow with length.
 
 from collections.abc import Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from tempoexpress.analysis.melody.structures import Structure
-from tempoexpress.config.melody import MelodyConfig
+from tempoexpress.config.melody import MelodyConfig, NoteDistanceConfig
 from tempoexpress.editdistance import Operation, padded, solve, window_sums
 from tempoexpress.model import Floats, Ints, Score
 
@@ -37,17 +38,16 @@ def structure_distances(query: Floats, others: Sequence[Floats], config: MelodyC
     """The I-R distance from one encoded melody to each of the others."""
     if not len(others):
         return np.zeros(0)
-    operations, lengths = structure_operations(query, others, config)
-    table = solve(len(query), lengths.max(), operations, batch=len(others), trace=False)
-    return table.distance(columns=lengths)
-
-
-def structure_operations(
-    query: Floats, others: Sequence[Floats], config: MelodyConfig
-) -> tuple[list[Operation], Ints]:
-    """The operations of the I-R distance for `editdistance.solve`, and the others' lengths."""
-    weights = config.structure_distance
     stack, lengths = padded(others)
+    operations = structure_operations(query, stack, config)
+    return solve(len(query), stack.shape[1], operations, batch=len(stack), trace=False).distance(
+        columns=lengths
+    )
+
+
+def structure_operations(query: Floats, stack: Floats, config: MelodyConfig) -> list[Operation]:
+    """Equations 5.1 to 5.3, against a padded batch."""
+    weights = config.structure_distance
     label, size, direction, overlap = np.moveaxis(stack, -1, 0).copy()
 
     def replacing(i: int) -> Floats:
@@ -64,7 +64,15 @@ def structure_operations(
         Operation("replace", 1, 1, replacing),
         Operation("delete", 1, 0, weights.deletion * query[:, 1:2]),
         Operation("insert", 0, 1, weights.insertion * size[:, None]),
-    ], lengths
+    ]
+
+
+class Notes(NamedTuple):
+    """What the note distance compares, for one melody or, padded, for a batch."""
+
+    pitch: Floats
+    duration: Floats
+    onset: Floats
 
 
 def note_operations(
@@ -74,33 +82,34 @@ def note_operations(
 
     Each melody is taken relative to its own mean pitch and first onset. `others` must not be empty.
     """
-    weights = config.note_distance
-    own_pitch, own_duration, own_onset = (values[0] for values in _relative([query])[:3])
-    pitch, duration, onset, lengths = _relative(others)
+    pitch, lengths = padded([score.pitch for score in others])
+    duration, _ = padded([score.duration_beats for score in others])
+    onset, _ = padded([score.onset_beats for score in others])
+    own = Notes(
+        query.pitch - query.pitch.mean(), query.duration_beats, query.onset_beats - query.onset_beats[0]
+    )
+    batch = Notes(pitch - (pitch.sum(axis=1) / lengths)[:, None], duration, onset - onset[:, :1])
+    return operations_between(own, batch, config.note_distance), lengths
+
+
+def operations_between(own: Notes, batch: Notes, weights: NoteDistanceConfig) -> list[Operation]:
+    """Equations 6.1 to 6.6, on the values as they are given."""
 
     def joining(source: int, target: int, i: int) -> Floats:
-        """Equations 6.4 to 6.6 are one: `source` notes from `i` on against each run of `target` notes."""
-        semitones = abs(pitch - own_pitch[i : i + source, None, None]).sum(axis=0)
-        beats = abs(window_sums(duration, target) - own_duration[i : i + source].sum())
+        """`source` notes from `i` on, against each run of `target` notes; one of the two is 1."""
+        semitones = abs(batch.pitch - own.pitch[i : i + source, None, None]).sum(axis=0)
+        beats = abs(window_sums(batch.duration, target) - own.duration[i : i + source].sum())
         return (
             weights.pitch * window_sums(semitones, target)
             + weights.duration * beats
-            + weights.onset * abs(onset[:, : beats.shape[1]] - own_onset[i])
+            + weights.onset * abs(batch.onset[:, : beats.shape[1]] - own.onset[i])
         )
 
     joined = range(2, weights.most_joined + 1)
     return [
         Operation("replace", 1, 1, partial(joining, 1, 1)),
-        Operation("delete", 1, 0, weights.duration * own_duration[:, None]),
-        Operation("insert", 0, 1, weights.duration * duration[:, None]),
+        Operation("delete", 1, 0, weights.duration * own.duration[:, None]),
+        Operation("insert", 0, 1, weights.duration * batch.duration[:, None]),
         *(Operation("consolidate", count, 1, partial(joining, count, 1)) for count in joined),
         *(Operation("fragment", 1, count, partial(joining, 1, count)) for count in joined),
-    ], lengths
-
-
-def _relative(scores: Sequence[Score]) -> tuple[Floats, Floats, Floats, Ints]:
-    """Padded pitches about their mean, durations, onsets from the first, and the lengths."""
-    pitch, lengths = padded([score.pitch for score in scores])
-    duration, _ = padded([score.duration_beats for score in scores])
-    onset, _ = padded([score.onset_beats for score in scores])
-    return pitch - (pitch.sum(axis=1) / lengths)[:, None], duration, onset - onset[:, :1], lengths
+    ]

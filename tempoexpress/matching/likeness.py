@@ -1,0 +1,111 @@
+"""The four melodic distances of thesis 6.2.1, set up for local alignment in any key.
+
+A fragment may lie anywhere in a tune, so the note distance compares the metrical strengths of two
+onsets in place of their times, and it tries the likeliest transpositions.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tempoexpress.analysis.melody import distance
+from tempoexpress.analysis.melody.metre import metrical_strengths
+from tempoexpress.analysis.melody.structures import parse
+from tempoexpress.config import Config
+from tempoexpress.config.matching import ContourConfig, Distance
+from tempoexpress.editdistance import Operation
+from tempoexpress.matching.alignment import Costs, rewarding
+from tempoexpress.model import Floats, Ints, Score
+
+_SURE_RUN = 8  # a longer run of equal intervals is no better evidence of a transposition
+
+
+@dataclass(frozen=True)
+class Likeness:
+    """A query of `rows` elements, ready to be aligned; an exact copy of it gains `perfect`.
+
+    `encode` gives the forms of a tune to try. `notes` says which of its notes some elements stand for.
+    """
+
+    rows: int
+    perfect: float
+    costs: Costs
+    encode: Callable[[Score], Sequence[Floats]]
+    notes: Callable[[Score, range], range]
+
+
+def likeness(query: Score, kind: Distance, config: Config) -> Likeness:
+    if kind == "note":
+        return _by_notes(query, config)
+    if kind == "ir":
+        return _by_structures(query, config)
+    if kind == "direction":
+        return _by_contour(query, config.matching.find.direction, np.sign)
+    return _by_contour(query, config.matching.find.interval, np.asarray)
+
+
+def _by_notes(query: Score, config: Config) -> Likeness:
+    weights = config.matching.find.note
+    own = distance.Notes(query.pitch.astype(float), query.duration_beats, metrical_strengths(query))
+
+    def costs(stack: Floats) -> list[Operation]:
+        batch = distance.Notes(*np.moveaxis(stack, -1, 0).copy())
+        return rewarding(distance.operations_between(own, batch, weights), weights)
+
+    def encode(tune: Score) -> list[Floats]:
+        notes = np.column_stack([tune.pitch, tune.duration_beats, metrical_strengths(tune)])
+        return [notes - (shift, 0, 0) for shift in _transpositions(query.pitch, tune.pitch)[: weights.keys]]
+
+    return Likeness(len(query), weights.reward * len(query), costs, encode, lambda tune, notes: notes)
+
+
+def _transpositions(query: Ints, tune: Ints) -> Ints:
+    """Semitones from the query to the tune, likeliest first. Runs of equal intervals vote, long ones most."""
+    shifts = tune - query[:, None]
+    votes, run = np.ones(shifts.shape), np.ones(shifts.shape, bool)
+    for length in range(1, _SURE_RUN + 1):
+        run = run[:-1, :-1] & (shifts[length:, length:] == shifts[:-length, :-length])
+        votes[:-length, :-length] += run * 3**length
+    return shifts.min() + np.argsort(-np.bincount((shifts - shifts.min()).ravel(), votes.ravel()))
+
+
+def _by_contour(query: Score, weights: ContourConfig, simplify: Callable[[Ints], Ints]) -> Likeness:
+    """Equations 6.7 to 6.13, on pairs of a pitch interval (or its sign) and a time between onsets."""
+
+    def encode(tune: Score) -> list[Floats]:
+        return [np.column_stack([simplify(np.diff(tune.pitch)), weights.rhythm * np.diff(tune.onset_beats)])]
+
+    (own,) = encode(query)
+
+    def costs(stack: Floats) -> list[Operation]:
+        step, time = np.moveaxis(stack, -1, 0).copy()
+        operations = [
+            Operation("replace", 1, 1, lambda i: abs(step - own[i, 0]) + abs(time - own[i, 1])),
+            Operation("delete", 1, 0, abs(own).sum(axis=1, keepdims=True)),
+            Operation("insert", 0, 1, (abs(step) + time)[:, None]),
+        ]
+        return rewarding(operations, weights)
+
+    def notes(tune: Score, intervals: range) -> range:
+        return range(intervals.start, intervals.stop + 1)
+
+    return Likeness(len(own), weights.reward * len(own), costs, encode, notes)
+
+
+def _by_structures(query: Score, config: Config) -> Likeness:
+    weights = config.matching.find.ir
+
+    def encode(tune: Score) -> list[Floats]:
+        return [distance.encode_structures(parse(tune, config.melody))]
+
+    (own,) = encode(query)
+
+    def costs(stack: Floats) -> list[Operation]:
+        return rewarding(distance.structure_operations(own, stack, config.melody), weights)
+
+    def notes(tune: Score, elements: range) -> range:
+        structures = parse(tune, config.melody)
+        return range(structures[elements[0]].notes.start, structures[elements[-1]].notes.stop)
+
+    return Likeness(len(own), weights.reward * len(own), costs, encode, notes)

@@ -1,0 +1,84 @@
+"""Where a melody lies in a longer line of pitches, in any key (Suyoto, Uitdenbogerd and Scholer).
+
+`pitch-class` is their longest common subsequence in a sliding window, in all twelve keys. `relative` is
+their local alignment of directed intervals modulo 12. Rhythm plays no part. Their noise filter and
+bass-line extraction are left out: these are for chords, and our lines have one note at a time.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import ceil
+
+import numpy as np
+
+from tempoexpress.config.matching import SearchConfig, SearchMethod
+from tempoexpress.editdistance import Operation
+from tempoexpress.matching.alignment import gains, place
+from tempoexpress.model import Floats, Ints
+
+_EXTRA_NOTE = 0.01  # of subsequences equally long, the most compact wins
+
+
+@dataclass(frozen=True)
+class Location:
+    """`similarity` runs from 0 to 1, the whole query note for note; `notes` is empty at 0."""
+
+    similarity: float
+    notes: range
+
+
+def locate(query: Ints, lines: Sequence[Ints], config: SearchConfig, method: SearchMethod) -> list[Location]:
+    """The best place for a query of at least two pitches in each line."""
+    find = _by_intervals if method == "relative" else _by_pitch_classes
+    return [find(query, line, config) if len(line) > 1 else Location(0, range(0)) for line in lines]
+
+
+def semitones(pitch: Floats) -> Ints:
+    """Played pitches as note numbers, by the player's own tuning, which may lie between two keys."""
+    tuning = np.angle(np.exp(2j * np.pi * pitch).sum()) / (2 * np.pi)
+    return np.round(pitch - tuning).astype(int)
+
+
+def directed_modulo_12(pitch: Ints) -> Ints:
+    """Their equation 1: intervals folded into an octave, keeping their direction."""
+    steps = np.diff(pitch)
+    return np.sign(steps) * (1 + (abs(steps) - 1) % 12)
+
+
+def _by_pitch_classes(query: Ints, line: Ints, config: SearchConfig) -> Location:
+    classes = query % 12
+    repeated = np.diff(query, prepend=query[0] - 1) == 0
+
+    def costs(windows: Floats) -> list[Operation]:
+        def matching(i: int, credit: float) -> Floats:
+            return np.where(windows == classes[i], -credit, np.inf)
+
+        return [
+            Operation("match", 1, 1, lambda i: matching(i, 1)),
+            Operation("skip", 1, 0, -config.repeat_credit * repeated[:, None]),
+            Operation("extra", 0, 1, _EXTRA_NOTE),
+        ]
+
+    width = min(ceil(2 * config.window * len(query)) + 1, len(line))
+    stride = max(ceil(config.window), (width - len(query)) // 2)  # longer strides for long queries
+    starts = [*range(0, len(line) - width, stride), len(line) - width]
+    keys = (line - np.arange(12)[:, None]) % 12.0
+    windows = [key[start : start + width] for start in starts for key in keys]
+    best = int(gains(len(query), windows, costs, "any column").round(6).argmax())
+    found, start = place(len(query), windows[best], costs, "any column"), starts[best // 12]
+    return Location(found.gain / len(query), range(start + found.elements.start, start + found.elements.stop))
+
+
+def _by_intervals(query: Ints, line: Ints, config: SearchConfig) -> Location:
+    own = directed_modulo_12(query)
+
+    def costs(steps: Floats) -> list[Operation]:
+        return [
+            Operation("match", 1, 1, lambda i: np.where(steps == own[i], -1.0, config.mismatch)),
+            Operation("skip", 1, 0, config.gap),
+            Operation("extra", 0, 1, config.gap),
+        ]
+
+    found = place(len(own), directed_modulo_12(line).astype(float), costs)
+    steps = found.elements
+    return Location(found.gain / len(own), range(steps.start, steps.stop + bool(steps)))

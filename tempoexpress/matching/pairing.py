@@ -1,0 +1,43 @@
+"""Which of some loose scores each loose take plays."""
+
+from collections.abc import Sequence
+from math import ceil
+
+import numpy as np
+
+from tempoexpress.config import Config
+from tempoexpress.matching.find import FEWEST_NOTES
+from tempoexpress.matching.index import PatternIndex
+from tempoexpress.matching.locate import locate, semitones
+from tempoexpress.messages import progress
+from tempoexpress.model import Performance, Score
+
+_MOST_PASSAGES = 3
+
+
+def pair(scores: Sequence[Score], takes: Sequence[Performance], config: Config) -> list[int | None]:
+    """The number of the score that each take plays, in any key, whole or in part; None if there is none."""
+    if not scores:
+        return [None] * len(takes)
+    index = PatternIndex(scores, config.matching.index)
+    pairs = []
+    for done, take in enumerate(takes, 1):
+        pairs.append(_played(scores, index, take, config) if len(take) >= FEWEST_NOTES else None)
+        progress("Pairing", done / len(takes))
+    return pairs
+
+
+def _played(scores: Sequence[Score], index: PatternIndex, take: Performance, config: Config) -> int | None:
+    """Passages of the take are sought in the scores, so excerpts and skipped repeats do no harm."""
+    settings = config.matching.pairing
+    shortlist = np.argsort(-index.similarities(take), kind="stable")[: settings.candidates]
+    lines = [scores[number].pitch for number in shortlist]
+
+    pitch, size = semitones(take.pitch), min(settings.passage_notes, len(take))
+    starts = np.linspace(0, len(take) - size, min(ceil(len(take) / size), _MOST_PASSAGES)).astype(int)
+    found = [
+        locate(pitch[start : start + size], lines, config.matching.search, "pitch-class") for start in starts
+    ]
+    similarity = np.array([[location.similarity for location in row] for row in found])
+    best = similarity.mean(axis=0).argmax()  # of equals, the index's favourite, which also weighs rhythm
+    return int(shortlist[best]) if similarity[:, best].max() >= settings.least_similarity else None
