@@ -1,1 +1,112 @@
-"""Stage 5: make the recording play the new notes."""
+"""Stage 5: make the recording play the new notes.
+
+    plan ─ material ─▶ tones ─ layout ─▶ time map ─ attacks, vibrato ─▶ engine ─ loudness ─ limiter ─▶ blocks
+
+The native engine (grains, splicing) plays the map directly. For Rubber Band it makes only the edits,
+and leaves the stretching to the command.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from tempoexpress.config.rendering import RenderingConfig
+from tempoexpress.messages import TempoExpressError, progress
+from tempoexpress.model.arrays import Samples
+from tempoexpress.model.plan import Plan, Role
+from tempoexpress.model.sound import Sound, Track
+from tempoexpress.rendering import loudness, rubberband, vocoder
+from tempoexpress.rendering.attacks import hold_attacks
+from tempoexpress.rendering.layout import lay_out
+from tempoexpress.rendering.limiter import limit
+from tempoexpress.rendering.material import choose_tones
+from tempoexpress.rendering.reel import Reel
+from tempoexpress.rendering.splicing import splice
+from tempoexpress.rendering.timemap import unroll
+from tempoexpress.rendering.vibrato import keep_vibrato
+
+__all__ = ["ENGINES", "check_engine", "render"]
+
+ENGINES = ("native", "rubberband")
+_BLOCK_FRAMES = 2**16
+
+
+def check_engine(engine: str) -> None:
+    """Refuse an engine that is unknown or not installed, before any work is done."""
+    if engine not in ENGINES:
+        raise TempoExpressError(f"There is no engine called {engine!r}. Choose {' or '.join(ENGINES)}.")
+    if engine == "rubberband" and not rubberband.installed():
+        raise TempoExpressError(rubberband.MISSING)
+
+
+def render(
+    sound: Sound, track: Track, plan: Plan, config: RenderingConfig, *, engine: str = "native"
+) -> Iterator[Samples]:
+    """The recording as `plan` has it, in blocks that add up to its length / `plan.speed`.
+
+    A chordal recording is stretched evenly, whatever the plan's notes and the engine.
+    """
+    check_engine(engine)
+    frames = max(round(sound.frames / plan.speed), 1)
+    if _changes_nothing(plan):
+        blocks = _copy(sound)
+    elif track.chordal:
+        blocks = limit(_stretch_chords(sound, frames), sound.rate)
+    else:
+        blocks = limit(_play(sound, track, plan, frames, config, engine), sound.rate)
+    return _with_progress(blocks, frames)
+
+
+def _play(
+    sound: Sound, track: Track, plan: Plan, frames: int, config: RenderingConfig, engine: str
+) -> Iterator[Samples]:
+    seconds = (sound.frames / sound.rate, frames / sound.rate)
+    tones = choose_tones(plan, track, *seconds)
+    layout = lay_out(tones, plan, track, seconds, config)
+    spans, levelling = keep_vibrato(hold_attacks(layout.spans, track, config), track, config)
+    if engine == "native":
+        blocks = splice(sound, track, spans, config)
+    else:
+        edits, edited_seconds, output_seconds = unroll(spans)
+        edited = Reel(
+            splice(sound, track, edits, config),
+            rate=sound.rate,
+            frames=round(edited_seconds[-1] * sound.rate),
+            channels=sound.channels,
+        )
+        blocks = rubberband.stretch(edited, edited_seconds, output_seconds)
+    gains = [loudness.note_gains(tones, config), loudness.dips(tones, layout.rests, track, config), levelling]
+    return loudness.apply_gain(blocks, gains, sound.rate, loudness.room_sound(sound, track))
+
+
+def _stretch_chords(sound: Sound, frames: int) -> Iterator[Samples]:
+    if rubberband.installed():
+        return rubberband.stretch(
+            sound, np.array([0, sound.frames / sound.rate]), np.array([0, frames / sound.rate])
+        )
+    return vocoder.stretch(sound, frames)
+
+
+def _changes_nothing(plan: Plan) -> bool:
+    source, result = plan.source, plan.result
+    return (
+        plan.speed == 1
+        and len(result) == len(source)
+        and bool(np.all(plan.role == Role.MOVED))
+        and np.allclose(result.onset_seconds, source.onset_seconds, rtol=0, atol=1e-6)
+        and np.allclose(result.offset_seconds, source.offset_seconds, rtol=0, atol=1e-6)
+        and not np.any(np.abs(result.velocity - source.velocity) > 1e-4)
+    )
+
+
+def _copy(sound: Sound) -> Iterator[Samples]:
+    for start in range(0, sound.frames, _BLOCK_FRAMES):
+        yield sound.read(start, min(start + _BLOCK_FRAMES, sound.frames))
+
+
+def _with_progress(blocks: Iterator[Samples], frames: int) -> Iterator[Samples]:
+    done = 0
+    for block in blocks:
+        done += len(block)
+        progress("Rendering", done / frames)
+        yield block

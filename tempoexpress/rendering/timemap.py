@@ -1,0 +1,88 @@
+"""The time map: which moment of the source sounds at each moment of the output. Times are seconds.
+
+A map is a list of spans that tile the output. Where one span's source does not follow on from the
+last, the map jumps, and the engine crossfades.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tempoexpress.model.arrays import Floats
+
+_SAME_SECONDS = 1e-7
+
+
+class Span(NamedTuple):
+    """Output from `start` to `stop` is made of the source from `source_start` to `source_stop`."""
+
+    start: float
+    stop: float
+    source_start: float
+    source_stop: float
+    transposition: float = 1.0  # a ratio of frequencies; the source runs this much faster
+    attack: bool = False  # a note begins at `start`
+
+    @property
+    def seconds(self) -> float:
+        return self.stop - self.start
+
+    @property
+    def natural_seconds(self) -> float:
+        """How long its source lasts when it is not stretched."""
+        return (self.source_stop - self.source_start) / self.transposition
+
+    @property
+    def unstretched(self) -> bool:
+        return abs(self.seconds - self.natural_seconds) < _SAME_SECONDS
+
+    def follows(self, before: "Span") -> bool:
+        return (
+            abs(self.source_start - before.source_stop) < _SAME_SECONDS
+            and self.transposition == before.transposition
+        )
+
+    def time_of(self, source_time: float) -> float:
+        share = (source_time - self.source_start) / (self.source_stop - self.source_start)
+        return self.start + share * self.seconds
+
+    def cut(self, time: float, source_time: float) -> tuple["Span", "Span"]:
+        """Two spans that meet where `source_time` sounds at `time`."""
+        return (
+            Span(self.start, time, self.source_start, source_time, self.transposition, self.attack),
+            Span(time, self.stop, source_time, self.source_stop, self.transposition),
+        )
+
+
+Stretch = tuple[float, float]
+"""Part of the source, from one time to another."""
+
+
+def total_seconds(stretches: list[Stretch]) -> float:
+    return sum(stop - start for start, stop in stretches)
+
+
+def spread(
+    stretches: list[Stretch], start: float, stop: float, transposition: float = 1.0, *, attack: bool = False
+) -> list[Span]:
+    """Play `stretches` one after another, equally stretched, from `start` to `stop`."""
+    spans: list[Span] = []
+    if stop > start:
+        scale = (stop - start) / total_seconds(stretches)
+        for first, last in stretches:
+            end = start + scale * (last - first)
+            spans.append(Span(start, end, first, last, transposition, attack and not spans))
+            start = end
+    return spans
+
+
+def unroll(spans: list[Span]) -> tuple[list[Span], Floats, Floats]:
+    """Part the edits from the stretching, for an engine that can only stretch.
+
+    Returns a map that makes every jump and transposition but stretches nothing, then matching times
+    in the sound that it gives and in the output.
+    """
+    edited = np.cumsum([0.0] + [span.natural_seconds for span in spans])
+    times = edited.tolist()
+    unrolled = [span._replace(start=a, stop=b) for span, a, b in zip(spans, times, times[1:], strict=False)]
+    return unrolled, edited, np.array([0.0] + [span.stop for span in spans])
