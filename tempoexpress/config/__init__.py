@@ -4,6 +4,7 @@ from typing import Literal
 
 from tempoexpress.config.adaptation import AdaptationConfig
 from tempoexpress.config.description import DescriptionConfig
+from tempoexpress.config.evaluation import EvaluationConfig
 from tempoexpress.config.expression import ExpressionConfig
 from tempoexpress.config.following import FollowingConfig
 from tempoexpress.config.matching import MatchingConfig
@@ -21,3 +22,4 @@ class Config(Section):
     adaptation: AdaptationConfig
     rendering: RenderingConfig
     matching: MatchingConfig
+    evaluation: EvaluationConfig

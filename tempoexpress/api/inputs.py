@@ -1,0 +1,83 @@
+"""From the files that a user names to values: settings, and a take with its notes heard and its score fitted."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from tempoexpress.analysis.following.fit import Fit, fit_score
+from tempoexpress.config import Config
+from tempoexpress.formats.config_file import load_config
+from tempoexpress.formats.kinds import kind_of
+from tempoexpress.formats.scores import read_parts
+from tempoexpress.formats.takes import read_notes
+from tempoexpress.messages import TempoExpressError, about
+from tempoexpress.model import Part, Performance, Sound, Track
+
+PathLike = str | Path
+ConfigLike = str | Path | Config | None
+
+
+@dataclass(frozen=True, eq=False)
+class Heard:
+    """`sound`, `track` and `subtype` (the sample format) are None for a file of notes, `fit` with no score."""
+
+    notes: Performance
+    fit: Fit | None
+    sound: Sound | None = None
+    track: Track | None = None
+    subtype: str | None = None
+
+
+def settings(config: ConfigLike) -> Config:
+    return config if isinstance(config, Config) else load_config(config)
+
+
+def optional_path(path: PathLike | None) -> Path | None:
+    return None if path is None else Path(path)
+
+
+@contextmanager
+def open_take(
+    path: PathLike,
+    config: Config,
+    *,
+    score: PathLike | Sequence[Part] | None = None,
+    part: str | int | None = None,
+    notes: PathLike | None = None,
+) -> Iterator[Heard]:
+    """Read audio, played MIDI or a table of notes. `notes` replaces what would be heard in audio."""
+    path, kind = Path(path), kind_of(Path(path))
+    if kind == "musicxml":
+        raise TempoExpressError(f"{path}: is a score, where a take is expected. Are the arguments swapped?")
+    if part is not None and score is None:
+        raise TempoExpressError("--part chooses a part of a score. Name the score with --score.")
+    parts = read_parts(Path(score), part) if isinstance(score, str | Path) else score
+
+    def fitted(played: Performance) -> Fit | None:
+        with about(path):
+            return fit_score(parts, played, config.following) if parts else None
+
+    if kind != "audio":
+        if notes is not None:
+            raise TempoExpressError(f"{path}: holds notes already. --notes goes with a recording.")
+        played = read_notes(path)
+        yield Heard(played, fitted(played))
+        return
+
+    from tempoexpress.description.guide import guided_notes
+    from tempoexpress.description.notes import find_notes
+    from tempoexpress.description.tracking import listen
+    from tempoexpress.formats.audio import open_audio
+
+    given = None if notes is None else read_notes(Path(notes))
+    with open_audio(path) as sound:
+        if given is not None and given.onset_seconds[-1] >= sound.frames / sound.rate:
+            raise TempoExpressError(f"{notes}: has notes after the end of {path}. Do they belong together?")
+        with about(path):
+            track = listen(sound, config.description)
+            played = find_notes(track, config.description) if given is None else given
+        fit = fitted(played)
+        if fit and given is None:
+            played = guided_notes(track, played, fit.score, config.description)
+        yield Heard(played, fit, sound, track, sound.subtype)

@@ -1,0 +1,24 @@
+"""Settings for evaluation."""
+
+from pydantic import Field, NonNegativeFloat, PositiveInt
+
+from tempoexpress.config.section import Section
+
+
+class DistanceWeights(Section):
+    unmatched_scale: NonNegativeFloat
+    matched_scale: NonNegativeFloat
+    joined_scale: NonNegativeFloat
+    unmatched_cost: NonNegativeFloat
+    matched_cost: NonNegativeFloat
+    joined_cost: NonNegativeFloat
+    pitch: NonNegativeFloat
+    duration: NonNegativeFloat
+    onset: NonNegativeFloat
+    energy: NonNegativeFloat
+
+
+class EvaluationConfig(Section):
+    least_ratio: float = Field(ge=1)
+    resamples: PositiveInt
+    distance: DistanceWeights
