@@ -46,3 +46,9 @@ def _encoding(data: bytes) -> str:
     if even.count(0) > len(even) / 2 > odd.count(0):
         return "utf-16-be"
     return "utf-8"
+
+
+def quoted(text: str, length: int = 40) -> str:
+    """A file's own words for a message: short, and with nothing that a terminal would act on."""
+    words = " ".join("".join(c if c.isprintable() else " " for c in text.strip()[: length + 1]).split())
+    return f'"{words[:length]}..."' if len(words) > length else f'"{words}"'
