@@ -57,6 +57,16 @@ def unfold(score: Score, passages: Sequence[range], score_note: Ints, onset_seco
     return Score(onset_beats, duration_beats, score.pitch[index], tuple(metres), score.beat_quarters)
 
 
+def bars_and_beats(score: Score, beats: Floats) -> tuple[Ints, Floats]:
+    """The bar and the beat in it of each time, both from 1. Repeats count as written out; a pickup is bar 0."""
+    starts = np.array([metre.start_beats for metre in score.metres])
+    lengths = score.bar_beats(starts)
+    before = np.r_[0, np.cumsum(np.ceil(np.diff(starts) / lengths[:-1] - 1e-6))] + (starts[0] >= 0)
+    metre = score.metre_index(beats)
+    bars = before[metre] + np.floor((beats - starts[metre]) / lengths[metre] + 1e-6)
+    return bars.astype(int), 1 + score.beats_into_bar(beats)
+
+
 def _breaks(visited: Ints, most_left_out: int) -> Ints:
     steps = np.diff(visited)
     return np.flatnonzero((steps < 1) | (steps > most_left_out + 1)) + 1

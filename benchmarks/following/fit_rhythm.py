@@ -1,6 +1,6 @@
 """Fit the rhythm, timing and feel of each style, and write `analysis/following/styles.json`.
 
-    python benchmarks/fit_rhythm.py DATA
+    python -m benchmarks.following.fit_rhythm DATA
 
 Reads only `takes/*/learn` and the half of MTC-ANN that is not held out.
 """
@@ -12,10 +12,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-from mtc_ann import read_songs
 from scipy.optimize import minimize
-from synthetic_takes import excerpt, played_straight
 
+from benchmarks.following.synthetic_takes import excerpt, played_straight
+from benchmarks.melodies.mtc_ann import read_songs
 from tempoexpress.analysis import following
 from tempoexpress.analysis.following import bars, feel
 from tempoexpress.analysis.following.annotate import annotate
