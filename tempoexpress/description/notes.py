@@ -1,22 +1,60 @@
-"""From frames to notes."""
+"""From frames to notes: each runs from an onset until the voicing ends or the next note starts."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from tempoexpress.config.description import DescriptionConfig
+from tempoexpress.description.onsets import possible_onsets
+from tempoexpress.description.tracking import Hearing
+from tempoexpress.description.trust import confidence
 from tempoexpress.messages import TempoExpressError
-from tempoexpress.model import Performance, Track
-from tempoexpress.model.performance import db_to_velocity
+from tempoexpress.model import Floats, Performance, db_to_velocity
+
+_LOUD_DB = -4  # the recording's loud notes get this level: velocity 101
+_SETTLING = 8  # frames in which a scoop or the last note's echo may still hide the pitch
 
 
-def find_notes(track: Track, config: DescriptionConfig) -> Performance:
-    pitch, rows, start = np.append(track.pitch, np.nan), [], 0
-    for i in range(1, len(pitch)):
-        if not abs(pitch[i] - pitch[max(start, i - 30) : i].mean()) < 0.7:
-            if i - start >= 5:
-                rows.append((start, i, np.median(pitch[start:i]), track.level_db[start:i].max()))
-            start = i
-    if not rows:
+def find_notes(track: Hearing, config: DescriptionConfig) -> Performance:
+    onsets = possible_onsets(track, config)
+    notes = cut_notes(track, onsets.frame[onsets.probability >= config.onset_threshold], config)
+    notes = notes[notes.confidence >= config.least_confidence]
+    if not len(notes):
         raise TempoExpressError("no pitched notes were heard. Use a recording of one voice or instrument.")
-    onset, offset, pitches, level_db = np.array(rows).T
-    velocity = db_to_velocity(level_db - np.percentile(level_db, 90) - 4)
-    return Performance.of(onset * track.hop_seconds, offset * track.hop_seconds, pitches, velocity, 0.8)
+    return notes
+
+
+def cut_notes(track: Hearing, starts: Floats, config: DescriptionConfig) -> Performance:
+    """The notes that begin at the given frames, where anything sounds after them."""
+    rows = []
+    for start, limit in zip(starts, np.r_[starts, len(track.voicing) - 1][1:], strict=True):
+        first = round(start)
+        voiced = np.flatnonzero(track.voicing[first : round(limit)] > config.voicing_threshold)
+        if not len(voiced):
+            continue
+        stop = first + voiced[-1] + 1
+        end = limit if stop == round(limit) else stop - 0.5
+        if (end - start) * track.hop_seconds >= config.shortest_seconds:
+            frames = slice(first, stop)
+            rows.append((start, end, held_pitch(track, frames), _level_db(track.level_db[frames])))
+    if not rows:
+        return Performance.of([], [], [])
+    start, end, pitch, level_db = np.array(rows).T
+    velocity = db_to_velocity(level_db - np.percentile(level_db, 90) + _LOUD_DB)
+    notes = Performance.of(start * track.hop_seconds, end * track.hop_seconds, pitch, velocity)
+    return replace(notes, confidence=confidence(track, notes))
+
+
+def held_pitch(track: Hearing, frames: slice) -> float:
+    """A weighted median: scoops, falls and stray frames do not move it, and vibrato cancels out."""
+    contour = track.contour[frames]
+    weight = track.voicing[frames] * track.clarity[frames] + 1e-6
+    weight *= np.minimum(np.arange(1, len(contour) + 1), _SETTLING)
+    order = contour.argsort()
+    below = weight[order].cumsum()
+    return float(contour[order[np.searchsorted(below, below[-1] / 2)]])
+
+
+def _level_db(level_db: Floats) -> float:
+    """The mean power of the louder half, so that a long decay does not make a note soft."""
+    return float(10 * np.log10(np.mean(10 ** (np.sort(level_db)[len(level_db) // 2 :] / 10))))

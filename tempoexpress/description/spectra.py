@@ -4,7 +4,8 @@ Frame `i` is centred on sample `i * HOP`. Magnitudes are scaled so that a sinuso
 """
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
+from typing import TypeVar
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -19,6 +20,8 @@ STEPS = 3  # grid points a semitone
 GRID = np.arange(32 * STEPS, 102 * STEPS + 1) / STEPS  # the pitches that are tried
 TINY = 1e-12
 
+_Array = TypeVar("_Array", Floats, Ints)
+
 
 def hertz(pitch: Floats) -> Floats:
     return 440 * 2 ** ((pitch - 69) / 12)
@@ -32,7 +35,7 @@ def grid_index(pitch: Floats) -> Ints:
     return np.clip(np.rint((pitch - GRID[0]) * STEPS), 0, len(GRID) - 1).astype(int)
 
 
-def shifted(values: Floats, frames: int) -> Floats:
+def shifted(values: _Array, frames: int) -> _Array:
     """Each frame's value `frames` later; the ends repeat."""
     return values[np.clip(np.arange(len(values)) + frames, 0, len(values) - 1)]
 
@@ -72,6 +75,7 @@ def _salience(magnitude: Floats) -> Floats:
 class Spectra:
     """`salience` is (frames, GRID), about 0 to 1. `level_db` is the RMS level, 0 at full scale."""
 
+    samples: Samples
     long: Floats
     short: Floats
     salience: Floats
@@ -83,10 +87,32 @@ class Spectra:
         share = np.interp(GRID, [48, 62], [1, 0.25]).astype(np.float32)
         salience = share * _salience(long) + (1 - share) * _salience(short)
         power = np.einsum("ij,ij->i", short[:, 3:], short[:, 3:]) / 6  # a sinusoid's lobe sums to 3
-        return cls(long, short, salience, 10 * np.log10(power + TINY**2))
+        return cls(block, long, short, salience, 10 * np.log10(power + TINY**2))
 
     def __len__(self) -> int:
         return len(self.level_db)
+
+    @cached_property
+    def reference(self) -> Floats:
+        """The amplitude of the loudest frame nearby. Measured against it, the gain does not matter."""
+        nearby = sliding_window_view(np.pad(self.level_db, (90, 50), "edge"), 141).max(axis=1)
+        return 10 ** (nearby[:, None] / 20)
+
+    @cached_property
+    def comb_level(self) -> Floats:
+        """(frames, GRID): how strong each pitch's harmonics are, whatever else sounds."""
+        teeth = np.maximum(_combs(LONG), 0) ** 2
+        return self.relative(self.long @ teeth)
+
+    def relative(self, amplitude: Floats) -> Floats:
+        """(frames, n) amplitudes on a log scale: 1 at the reference, about -1 from 60 dB below it."""
+        return 1 + np.log10(amplitude / self.reference + np.float32(5e-4)) / np.float32(1.5)
+
+    def partials(self, magnitude: Floats, frequency_hertz: Floats) -> Floats:
+        """The relative level of `long` or `short` at (frames, n) frequencies."""
+        top = magnitude.shape[1] - 1
+        bins = np.minimum(frequency_hertz * (2 * top / RATE) + 0.5, top).astype(int)
+        return self.relative(np.take_along_axis(magnitude, bins, axis=1))
 
 
 def refined(spectra: Spectra, pitch: Floats) -> Floats:
@@ -97,7 +123,7 @@ def refined(spectra: Spectra, pitch: Floats) -> Floats:
     for magnitude in (spectra.long, spectra.short):
         width = RATE / (2 * (magnitude.shape[1] - 1))
         expected = hertz(pitch)[:, None] * harmonics / width
-        peak = np.clip(np.rint(expected).astype(int), 4, magnitude.shape[1] - 5)
+        peak = np.clip(np.rint(expected).astype(int), 5, magnitude.shape[1] - 5)
         for _ in range(3):  # climb to the top of the lobe
             left, centre, right = (magnitude[frames, peak + k] for k in (-1, 0, 1))
             peak = peak + np.where(np.maximum(left, right) > centre, np.where(right > left, 1, -1), 0)

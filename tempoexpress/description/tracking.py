@@ -1,25 +1,75 @@
 """From sound to what is heard in each frame."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from tempoexpress.config.description import DescriptionConfig
-from tempoexpress.description import mono
-from tempoexpress.description.spectra import GRID, HOP, HOP_SECONDS, Spectra, refined
+from tempoexpress.description import candidates, mono
+from tempoexpress.description.cues import cues
+from tempoexpress.description.network import Networks, shipped, sigmoid
+from tempoexpress.description.spectra import HOP, HOP_SECONDS, Spectra, grid_index, refined
 from tempoexpress.messages import TempoExpressError
-from tempoexpress.model import Sound, Track
+from tempoexpress.model import Floats, Sound, Track
+
+_SILENT_DB = -150
+_PERIODIC = 0.6  # from this clarity up a frame keeps its pitch, in a note or not
 
 
-def listen(sound: Sound, config: DescriptionConfig) -> Track:
-    mix = mono.channel_mix(sound)
+@dataclass(frozen=True, eq=False)
+class Hearing(Track):
+    """A track, with the evidence that notes are cut from.
+
+    `contour` is the likeliest pitch of every frame, rests included. `onset`, `voicing` and `crowding` are
+    the probabilities that a note starts, that one sounds and that several do.
+    """
+
+    contour: Floats
+    onset: Floats
+    voicing: Floats
+    crowding: Floats
+    networks: Networks
+
+
+def listen(sound: Sound, config: DescriptionConfig, networks: Networks | None = None) -> Hearing:
+    """Memory stays flat but for the frames themselves. `networks` replaces the shipped ones."""
+    if sound.frames < config.shortest_seconds * sound.rate:
+        raise TempoExpressError(
+            f"lasts only {1000 * sound.frames / sound.rate:.0f} ms, too short to hold a note. "
+            "Use a longer recording."
+        )
+    networks, mix = networks or shipped(), mono.channel_mix(sound)
     margin = mono.MARGIN_SECONDS * mono.RATE // HOP
-    parts = []
-    for block in mono.blocks(sound, mix):
-        spectra = Spectra.of(block)
-        pitch = refined(spectra, GRID[spectra.salience.argmax(axis=1)])
-        parts.append(np.array([pitch, spectra.salience.max(axis=1), spectra.level_db])[:, margin:-margin])
-    pitch, salience, level_db = np.hstack(parts)[:, : int(sound.frames / sound.rate / HOP_SECONDS) + 1]
-    if level_db.max() < -130:
+    parts = [
+        _frames(Spectra.of(block), config, networks)[:, margin:-margin] for block in mono.blocks(sound, mix)
+    ]
+    count = int(sound.frames / sound.rate / HOP_SECONDS) + 1
+    contour, clarity, level_db, onset, voicing, crowding = np.hstack(parts)[:, :count]
+    if level_db.max() < _SILENT_DB:
         raise TempoExpressError("the recording is silent. Check that it is the right file.")
-    voiced = (salience > 0.25) & (level_db > level_db.max() - 40)
-    clarity = np.clip(2 * salience, 0, 1)
-    return Track(HOP_SECONDS, np.where(voiced, pitch, np.nan), clarity, level_db, mix, False)
+
+    pitched = (voicing > config.voicing_threshold) | (clarity > _PERIODIC)
+    loud_db = np.percentile(level_db[pitched], 95) if pitched.any() else level_db.max()
+    audible = level_db > loud_db - config.range_db
+    loud = level_db > loud_db - config.range_db / 2
+    return Hearing(
+        hop_seconds=HOP_SECONDS,
+        pitch=np.where(pitched & audible, contour, np.nan),
+        clarity=clarity,
+        level_db=level_db,
+        mix=mix,
+        chordal=bool(crowding[loud].mean() > config.chordal_share),
+        contour=contour,
+        onset=onset * audible,
+        voicing=voicing * audible,
+        crowding=crowding,
+        networks=networks,
+    )
+
+
+def _frames(spectra: Spectra, config: DescriptionConfig, networks: Networks) -> Floats:
+    """Rows of contour, clarity, level, onset, voicing and crowding."""
+    contour = refined(spectra, candidates.estimate(spectra, networks.pitch, config.leap_cost))
+    clarity = np.clip(2 * spectra.salience[np.arange(len(spectra)), grid_index(contour)], 0, 1)
+    events = sigmoid(networks.events(cues(spectra, contour)))
+    return np.vstack([contour, clarity, spectra.level_db, events.T])

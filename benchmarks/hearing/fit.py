@@ -1,0 +1,159 @@
+"""Fit the networks that hear notes. Needs FluidSynth, a General MIDI sound font and about ten minutes.
+
+    python benchmarks/hearing/fit.py DATA FluidR3_GM.sf2 tempoexpress/description/networks.npz
+
+`--leave-out 0` or `1` withholds one half of the real recordings, for `measure.py` to cross-validate.
+"""
+
+import argparse
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import material
+import numpy as np
+import players
+from descent import Batch, descend, fresh
+from material import Clip
+from numpy.random import Generator
+from scoring import right
+
+from tempoexpress.description import candidates
+from tempoexpress.description.cues import cues
+from tempoexpress.description.network import Network, Networks, log_softmax, sigmoid
+from tempoexpress.description.spectra import GRID, HOP_SECONDS, Spectra, refined
+from tempoexpress.description.notes import cut_notes
+from tempoexpress.description.onsets import possible_onsets
+from tempoexpress.description.tracking import listen
+from tempoexpress.description.trust import evidence
+from tempoexpress.formats.config_file import load_config
+from tempoexpress.model import Floats, Performance
+
+CROP = 256  # frames in one example for the events network
+PROGRAMS = [*players.RANGES, *2 * [*players.SAXOPHONES], *6 * [73], 40, 40]
+
+
+def half(data: Path, number: int) -> list[Path]:
+    """Two of the four chorales and four of the eight singers."""
+    chorales, singing = (
+        sorted((data / "recordings" / name).glob("*.flac")) for name in ("chorales", "singing")
+    )
+    return chorales[8 * number : 8 * number + 8] + singing[number::2]
+
+
+def synthetic(data: Path, soundfont: Path, rng: Generator) -> Clip:
+    if rng.random() < 0.03:
+        return material.pitchless(rng)
+    if rng.random() < 0.4:
+        notes = material.invented(rng)
+    else:
+        paths = material.takes(data, rng.choice(["jazz/learn", "jazz/learn", "violin/learn"]))
+        notes = material.melody(paths, rng, rng.uniform(0.6, 1.2), rng.random())
+    if rng.random() < 0.06:
+        return material.accompanied(notes, soundfont, rng)
+    if rng.random() < 0.5:
+        return material.played(notes, None, soundfont, rng)
+    clip = material.played(notes, int(rng.choice(PROGRAMS)), soundfont, rng)
+    return material.transposed(clip, rng.uniform(-1, 1))
+
+
+def altered(recordings: list[Path], rng: Generator) -> Clip:
+    sung = rng.random() < 0.45
+    path = rng.choice([path for path in recordings if (path.parent.name == "singing") == sung])
+    clip = material.recording(path)
+    if sung:
+        return material.excerpt(material.transposed(clip, rng.uniform(-6, 5)), rng)
+    if rng.random() < 0.1:
+        stems = [stem for stem in recordings if stem.name[:3] == path.name[:3]]
+        clip = material.ensemble(list(rng.choice(stems, rng.integers(2, 5), replace=False)))
+    elif rng.random() < 0.55:
+        clip = material.hurried(clip, rng.uniform(0.1, 0.35), rng)
+    return material.excerpt(material.transposed(clip, rng.triangular(-5, 0, 14)), rng)
+
+
+def drawn(data: Path, soundfont: Path, recordings: list[Path], count: int, rng: Generator) -> Iterator[Clip]:
+    for _ in range(count):
+        clip = altered(recordings, rng) if rng.random() < 0.4 else synthetic(data, soundfont, rng)
+        yield material.degraded(clip, rng) if rng.random() < 0.85 else clip
+
+
+def padded_spectra(clip: Clip) -> tuple[Spectra, Performance]:
+    """With silence at both ends, as `listen` meets the ends of a file."""
+    return Spectra.of(np.pad(clip.sound.samples[:, 0], 4800)), material.moved(clip.notes, 0.3)
+
+
+def frame_pitch(notes: Performance, frames: int) -> Floats:
+    pitch = np.full(frames, np.nan)
+    for onset, offset, value in zip(notes.onset_seconds, notes.offset_seconds, notes.pitch, strict=True):
+        pitch[round(onset / HOP_SECONDS) : round(offset / HOP_SECONDS) + 1] = value
+    return pitch
+
+
+def fit_pitch(clips: Iterable[Clip], steps: int, rng: Generator) -> Network:
+    examples, answers = [], []
+    for spectra, notes in (padded_spectra(clip) for clip in clips if len(clip.notes)):
+        places = candidates.candidates(spectra)
+        away = np.abs(GRID[places] - frame_pitch(notes, len(spectra))[:, None])
+        usable = (away < 0.9).any(axis=1) & (rng.random(len(away)) < 0.6)
+        examples.append(candidates.features(spectra, places)[usable].astype(np.float16))
+        answers.append(away[usable].argmin(axis=1))
+    features, chosen = np.concatenate(examples), np.eye(examples[0].shape[1])[np.concatenate(answers)]
+
+    def draw() -> Batch:
+        rows = rng.integers(len(features), size=256)
+        return (
+            features[rows].astype(np.float32),
+            lambda logits: (np.exp(log_softmax(logits[..., 0])) - chosen[rows])[..., None] / len(rows),
+        )
+
+    return descend(fresh(features.shape[-1], 48, [0, 0], 1, rng), draw, steps)
+
+
+def event_targets(clip: Clip, notes: Performance, frames: int) -> Floats:
+    """Onset, voicing and chords for each frame; NaN where there is no answer."""
+    if clip.chordal:
+        return np.tile([np.nan, np.nan, 1], (frames, 1))
+    away = np.arange(frames)[:, None] - notes.onset_seconds / HOP_SECONDS
+    onset = np.maximum(1 - np.abs(away) / 2, 0).max(axis=1, initial=0)
+    return np.c_[onset, np.isfinite(frame_pitch(notes, frames)), np.zeros(frames)]
+
+
+def fit_events(clips: Iterable[Clip], pitch_network: Network, steps: int, rng: Generator) -> Network:
+    leap_cost = load_config().description.leap_cost
+    examples, answers = [], []
+    for clip in clips:
+        spectra, notes = padded_spectra(clip)
+        pitch = refined(spectra, candidates.estimate(spectra, pitch_network, leap_cost))
+        examples.append(cues(spectra, pitch))
+        answers.append(event_targets(clip, notes, len(spectra)))
+    features, targets = np.concatenate(examples), np.concatenate(answers)
+
+    def draw() -> Batch:
+        rows = rng.integers(len(features) - CROP, size=(8, 1)) + np.arange(CROP)
+        kept = rng.random((8, 1, features.shape[1])) > 0.03  # so that no single cue is leant on
+        return (
+            features[rows] * kept,
+            lambda logits: np.nan_to_num(sigmoid(logits) - targets[rows]) * [1, 0.3, 0.1] / rows.size,
+        )
+
+    return descend(fresh(features.shape[1], 56, [1, 2, 4, 8, 16, 1], 3, rng), draw, steps)
+
+
+def fit_trust(clips: Iterable[Clip], networks: Networks, steps: int, rng: Generator) -> Network:
+    """`networks.trust` is only a start. The clips must be new to the other two networks."""
+    config = load_config().description
+    examples, answers = [], []
+    for clip in (clip for clip in clips if not clip.chordal):
+        track = listen(clip.sound, config, networks)
+        onsets = possible_onsets(track, config)
+        # A score may bring in faint onsets, so those must be rated too.
+        notes = cut_notes(track, onsets.frame[onsets.probability >= rng.uniform(0.1, 0.6)], config)
+        if len(notes):
+            examples.append(evidence(track, notes))
+            answers.append(right(notes, clip.notes))
+    features, targets = np.concatenate(examples).astype(np.float32), np.concatenate(answers)[:, None]
+
+    def draw() -> Batch:
+        rows = rng.integers(len(features), size=256)
+        return features[rows], lambda logits: (sigmoid(logits) - targets[rows]) / len(rows)
+
+    return descend(networks.trust, draw, steps)

@@ -1,0 +1,190 @@
+"""Labelled sound to fit and measure hearing on: real recordings, altered copies and synthetic playing."""
+
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import players
+import pretty_midi
+import soundfile
+import soxr
+from numpy.random import Generator
+from scipy.signal import butter, fftconvolve, sosfilt
+
+from tempoexpress.description.mono import RATE
+from tempoexpress.description.spectra import hertz
+from tempoexpress.model import ArraySound, Floats, Performance
+
+NO_NOTES = Performance.of([], [], [])
+SECONDS = 12
+
+
+@dataclass(frozen=True)
+class Clip:
+    samples: Floats
+    notes: Performance
+    chordal: bool = False
+
+    @property
+    def sound(self) -> ArraySound:
+        return ArraySound((0.5 * self.samples / np.abs(self.samples).max()).astype(np.float32)[:, None], RATE)
+
+
+def labels(path: Path) -> Performance:
+    return Performance.of(*np.loadtxt(path, delimiter=",", skiprows=1, usecols=(0, 1, 2), ndmin=2).T)
+
+
+@cache
+def recording(path: Path) -> Clip:
+    samples, rate = soundfile.read(path, dtype="float32")
+    return Clip(soxr.resample(samples, rate, RATE), labels(path.with_suffix(".csv")))
+
+
+@cache
+def takes(data: Path, split: str) -> list[Path]:
+    return sorted((data / "takes" / split).glob("*/*.csv"))
+
+
+def moved(notes: Performance, seconds: float | Floats) -> Performance:
+    return replace(
+        notes, onset_seconds=notes.onset_seconds + seconds, offset_seconds=notes.offset_seconds + seconds
+    )
+
+
+def melody(paths: list[Path], rng: Generator, speed: float = 1, slurred: float = 0.5) -> Performance:
+    """Real players' notes, take after take. A share of the short gaps between them is closed."""
+    rows, now = [], rng.choice([0, rng.uniform(0, 0.8)])
+    while now < SECONDS - 1:
+        notes = labels(paths[rng.integers(len(paths))]).stretched(speed)
+        notes = moved(notes, now - notes.onset_seconds[0])
+        rows.append(np.c_[notes.onset_seconds, notes.offset_seconds, notes.pitch - int(notes.pitch.mean())])
+        now = notes.offset_seconds[-1] + rng.uniform(0.1, 1)
+    table = np.vstack(rows)
+    table = table[(np.diff(table[:, 0], append=np.inf) > 0.045) & (table[:, 0] < SECONDS)]
+    onset, offset, pitch = table.T
+    following = np.append(onset[1:], np.inf)
+    closed = (following - offset < 0.1) & (rng.random(len(onset)) < slurred)
+    offset = np.minimum(np.where(closed, following, np.maximum(offset, onset + 0.05)), following)
+    return Performance.of(onset, offset, np.rint(pitch))
+
+
+def invented(rng: Generator) -> Performance:
+    """What the takes lack: long notes, repeated notes, octave leaps, trills and grace notes."""
+    beat = rng.uniform(0.12, 0.6)
+    lengths, steps = [], []
+    while sum(lengths) < SECONDS:
+        lengths.append(beat * rng.choice([1, 1, 1, 1, 2, 2, 4]) * rng.uniform(0.9, 1.1))
+        steps.append(rng.choice([0, 0, 0, 1, 1, 2, 2, 2, 3, 4, 5, 7, 12]) * rng.choice([-1, 1]))
+        if rng.random() < 0.12:
+            count, step = rng.choice([1, 1, 2, 3, 8]), rng.choice([-2, -1, 1, 2])
+            lengths += list(rng.uniform(0.055, 0.09) * rng.uniform(0.9, 1.1, count))
+            steps += [step * (-1) ** k for k in range(count)]
+    length = np.array(lengths)
+    onset = np.cumsum(length) - length + rng.choice([0, 0.3])
+    detached = (rng.random(len(length)) < rng.choice([0.1, 0.3, 0.9])) & (length > 0.11)
+    held = np.where(detached, rng.uniform(0.5, 0.9, len(length)), 1)
+    return Performance.of(onset, onset + held * length, np.cumsum(steps))
+
+
+def played(notes: Performance, program: int | None, soundfont: Path, rng: Generator) -> Clip:
+    """On a General MIDI program, or on the modelled player."""
+    if program is None:
+        lowest = int(rng.choice([34, 44, 50, 60, 70]))
+        notes = players.in_range(notes, lowest, lowest + 31, rng)
+        notes = replace(notes, pitch=notes.pitch + rng.uniform(-0.5, 0.5) + rng.normal(0, 0.08, len(notes)))
+        return Clip(players.modelled(notes, rng), notes)
+    notes = players.in_range(notes, *players.RANGES[program], rng)
+    return Clip(players.sampled([players.line(notes, program, rng)], soundfont), notes)
+
+
+def accompanied(notes: Performance, soundfont: Path, rng: Generator) -> Clip:
+    """Chords and a bass on one instrument, mostly under a solo line."""
+    backing, beat = pretty_midi.Instrument(int(rng.choice([0, 0, 4, 16, 24, 25, 48]))), rng.uniform(0.4, 1.5)
+    for start in np.arange(0, SECONDS, beat):
+        chord = rng.integers(48, 60) + np.array([-12, 0, rng.choice([3, 4]), 7, rng.choice([10, 12, 14])])
+        for pitch in chord[rng.random(5) < 0.85].tolist():
+            backing.notes.append(pretty_midi.Note(int(rng.integers(60, 90)), pitch, start, start + beat))
+    chords = players.sampled([backing], soundfont)
+    solo = played(notes, None, soundfont, rng).samples * rng.choice([0, 0.7, 1.5, 2.5])
+    return Clip(chords / chords.std() + np.resize(solo, len(chords)), NO_NOTES, chordal=True)
+
+
+def ensemble(stems: list[Path]) -> Clip:
+    return Clip(np.sum([recording(stem).samples for stem in stems], axis=0), NO_NOTES, chordal=True)
+
+
+def excerpt(clip: Clip, rng: Generator) -> Clip:
+    start = rng.uniform(0, max(len(clip.samples) / RATE - SECONDS, 0))
+    notes = moved(clip.notes, -start)
+    inside = (notes.offset_seconds > 0.03) & (notes.onset_seconds < SECONDS - 0.03)
+    notes = replace(notes, onset_seconds=np.maximum(notes.onset_seconds, 0))[inside]
+    return Clip(clip.samples[int(start * RATE) :][: SECONDS * RATE], notes, clip.chordal)
+
+
+def transposed(clip: Clip, semitones: float) -> Clip:
+    """Played back faster or slower, as a tape would be."""
+    speed = 2 ** (semitones / 12)
+    notes = replace(clip.notes.stretched(speed), pitch=clip.notes.pitch + semitones)
+    return Clip(soxr.resample(clip.samples, RATE * speed, RATE), notes, clip.chordal)
+
+
+def hurried(clip: Clip, seconds: float, rng: Generator) -> Clip:
+    """Fast playing with real transitions: the middle of each note is cut out, in phase."""
+    x, notes, fade = clip.samples, clip.notes, np.linspace(0, 1, 240)
+    pieces, position, removed = [], 0, np.zeros(len(notes))
+    for i in range(len(notes)):
+        kept = max(seconds * rng.lognormal(0, 0.3), 0.08)
+        leave = int((notes.onset_seconds[i] + 0.5 * kept) * RATE)
+        enter = int((notes.offset_seconds[i] - 0.5 * kept) * RATE)
+        period = int(RATE / hertz(notes.pitch[i])) + 1
+        if enter - leave < 2 * period + 240 or leave < position or enter + 240 > len(x):
+            continue
+        enter += int(np.correlate(x[enter - period : enter + 240], x[leave : leave + 240]).argmax()) - period
+        pieces += [x[position:leave], x[leave : leave + 240] * (1 - fade) + x[enter : enter + 240] * fade]
+        position, removed[i] = enter + 240, (enter - leave) / RATE
+    notes = moved(notes, removed - np.cumsum(removed))
+    notes = replace(notes, offset_seconds=notes.offset_seconds - removed)
+    return Clip(np.concatenate([*pieces, x[position:]]), notes)
+
+
+def in_room(clip: Clip, decay_seconds: float, direct_db: float, rng: Generator) -> Clip:
+    """A synthetic room: noise that falls 60 dB in `decay_seconds`, sooner in the treble."""
+    times = np.arange(int(decay_seconds * RATE)) / RATE
+    noise = rng.normal(size=len(times)) * (rng.random(len(times)) < 0.02 + (times / 0.08) ** 2)
+    bass = sosfilt(butter(1, 2000, fs=RATE, output="sos"), noise)
+    fall = 10 ** (-3 * times / decay_seconds)
+    tail = (bass * fall + (noise - bass) * fall**1.7) * (times > rng.uniform(0.004, 0.025))
+    response = tail / np.linalg.norm(tail) * 0.6 * 10 ** (-direct_db / 20)
+    response[0] = 1
+    return replace(clip, samples=fftconvolve(clip.samples, response)[: len(clip.samples) + RATE // 2])
+
+
+def noise(length: int, rng: Generator) -> Floats:
+    """Of any colour from white to brown, at unit level."""
+    spectrum = np.fft.rfft(rng.normal(size=1 << length.bit_length()))
+    samples = np.fft.irfft(spectrum / (np.linspace(0, 200, len(spectrum)) + 1) ** rng.uniform(0, 1))[:length]
+    return samples / samples.std()
+
+
+def pitchless(rng: Generator) -> Clip:
+    """Steady noise, or bursts like breaths, claps and drums."""
+    times = np.arange(SECONDS * RATE) / RATE
+    bursts = np.exp(-(times % rng.uniform(0.2, 1.5)) * rng.choice([0, 0, 5, 30]))
+    return Clip(noise(len(times), rng) * bursts, NO_NOTES)
+
+
+def degraded(clip: Clip, rng: Generator) -> Clip:
+    """Through some room, microphone and recorder."""
+    if rng.random() < 0.45:
+        clip = in_room(clip, rng.uniform(0.3, 2.2), rng.uniform(-5, 14), rng)
+    x = clip.samples
+    if rng.random() < 0.25:
+        x = sosfilt(butter(2, rng.uniform(100, 450), "high", fs=RATE, output="sos"), x)
+    if rng.random() < 0.15:
+        x = sosfilt(butter(10, rng.uniform(3400, 6000), fs=RATE, output="sos"), x)
+    if rng.random() < 0.8:
+        x = x + x.std() * 10 ** (-rng.uniform(14, 60) / 20) * noise(len(x), rng)
+    if rng.random() < 0.07:
+        x = np.clip(x, -1.5 * x.std(), 1.5 * x.std())
+    return replace(clip, samples=x)
