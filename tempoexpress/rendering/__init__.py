@@ -22,6 +22,7 @@ from tempoexpress.rendering.limiter import limit
 from tempoexpress.rendering.material import choose_tones
 from tempoexpress.rendering.reel import Reel
 from tempoexpress.rendering.splicing import splice
+from tempoexpress.rendering.survey import Centred, survey
 from tempoexpress.rendering.timemap import unroll
 from tempoexpress.rendering.vibrato import keep_vibrato
 
@@ -61,9 +62,12 @@ def _play(
     sound: Sound, track: Track, plan: Plan, frames: int, config: RenderingConfig, engine: str
 ) -> Iterator[Samples]:
     seconds = (sound.frames / sound.rate, frames / sound.rate)
+    found = survey(sound, track.mix, config)
+    sound = Centred(sound, found.offset)
     tones = choose_tones(plan, track, *seconds)
     layout = lay_out(tones, plan, track, seconds, config)
-    spans, levelling = keep_vibrato(hold_attacks(layout.spans, track, config), track, config)
+    spans = hold_attacks(layout.spans, found.transients, track, config)
+    spans, levelling = keep_vibrato(spans, track, config)
     if engine == "native":
         blocks = splice(sound, track, spans, config)
     else:

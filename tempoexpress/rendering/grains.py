@@ -23,7 +23,8 @@ _LONGEST_SECONDS = 1.0
 _JUMP_SEMITONES = 0.08  # the most that pitch and level should differ across a jump
 _JUMP_DB = 1.0
 _NOISE_JUMP_DB = 4.0
-_TREND_SECONDS = 0.015
+_SCATTER = 1.0
+_MOST_REACH_SECONDS = 0.005
 _UNKNOWN_PERIOD_SECONDS = 0.016
 _MOST_ATTACK_SHIFT_SECONDS = 0.006
 _ATTACK_FADE_SECONDS = 0.012
@@ -42,6 +43,8 @@ class Grain(NamedTuple):
     fade: float  # the longest crossfade into it
     earliest: float  # it should read nothing outside these times of the transposed source
     latest: float
+    stretched: bool
+    unpitched: bool
 
 
 def cut_grains(
@@ -80,31 +83,37 @@ def _all_grains(
             else:
                 seconds = max(jump / abs(slope - 1), 1.5 * period, _USUAL_SHORTEST_SECONDS)
                 seconds = min(seconds * chance.uniform(0.7, 1.3), _LONGEST_SECONDS)
-                reach = max(0.55 * known_period, min(jump, config.longest_jump_seconds) / 4)
+                reach = max(0.55 * known_period, min(jump / 4, _MOST_REACH_SECONDS))
             stop = start + seconds if span.stop - start > 1.5 * seconds else span.stop
             if not unstretched:
                 shift = position - start + (slope - 1) * (stop - start) / 2
+                shift += max(1 - slope, 0) * jump * chance.uniform(-_SCATTER, _SCATTER)
             attack = span.attack and start == span.start
             fade = _ATTACK_FADE_SECONDS if attack else config.crossfade_seconds
             bounds = (-math.inf, math.inf) if unstretched else (earliest, latest)
-            yield Grain(start, shift, ratio, reach, known_period, fade, *bounds)
+            yield Grain(start, shift, ratio, reach, known_period, fade, *bounds, not unstretched, not period)
             start = stop
 
 
 def _periods_and_jumps(track: Track, config: RenderingConfig) -> tuple[Floats, Floats]:
     """For each frame, the period (0 where there is none) and the jump that would go unnoticed."""
-    lag = max(round(_TREND_SECONDS / track.hop_seconds), 1)
+    times = np.arange(len(track.pitch)) * track.hop_seconds
 
-    def seconds_to_change(values: Floats, amount: float) -> Floats:
-        padded = np.pad(values, lag, "edge")
-        change = np.nan_to_num(np.abs(padded[2 * lag :] - padded[: -2 * lag]), nan=np.inf)
-        return amount * 2 * lag * track.hop_seconds / np.maximum(change, 1e-6)
+    def change(values: Floats) -> Floats:
+        padded = np.pad(values, (2, 1), "edge")
+        return np.nan_to_num(np.abs(padded[3:] - padded[:-3]) / 3, nan=1.0)
 
-    periods = np.nan_to_num(2 ** ((69 - track.pitch) / 12) / 440)
-    pitched = np.minimum(
-        seconds_to_change(track.pitch, _JUMP_SEMITONES), seconds_to_change(track.level_db, _JUMP_DB)
-    ).clip(config.shortest_jump_seconds, config.longest_jump_seconds)
-    noisy = seconds_to_change(track.level_db, _NOISE_JUMP_DB).clip(
+    def calm_seconds(noticed: Floats) -> Floats:
+        """How far one can go, on the worse side of each frame, before `noticed` adds up to 1."""
+        total = np.cumsum(np.minimum(noticed, 4) + 1e-3)
+        return np.minimum(
+            np.interp(total + 1, total, times) - times, times - np.interp(total - 1, total, times)
+        )
+
+    periods, level = np.nan_to_num(2 ** ((69 - track.pitch) / 12) / 440), change(track.level_db)
+    pitched = calm_seconds(np.maximum(change(track.pitch) / _JUMP_SEMITONES, level / _JUMP_DB))
+    pitched = pitched.clip(config.shortest_jump_seconds, config.longest_jump_seconds)
+    noisy = calm_seconds(level / _NOISE_JUMP_DB).clip(
         2 * config.shortest_jump_seconds, config.noise_jump_seconds
     )
     return periods, np.where(periods > 0, np.maximum(pitched, periods), noisy)

@@ -14,7 +14,7 @@ import numpy as np
 from tempoexpress.messages import TempoExpressError
 from tempoexpress.model.arrays import Floats, Samples
 from tempoexpress.model.sound import Sound
-from tempoexpress.rendering.splicing import crossfade
+from tempoexpress.rendering.crossfade import crossfade
 
 MISSING = (
     "The rubberband engine needs the `rubberband` command, which was not found. Install it "
