@@ -1,11 +1,16 @@
 """Labelled takes made by program: excerpts, synthetic straight playing, and synthetic slips in real takes."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 from numpy.random import Generator
 
-from tempoexpress.evaluation.tuning.labelled import LabelledTake
+from tempoexpress.analysis.following.annotate import annotate
+from tempoexpress.config.following import FollowingConfig
+from tempoexpress.evaluation.tuning.labelled import LabelledTake, score_notes
+from tempoexpress.formats.scores import read_parts
+from tempoexpress.formats.takes import read_notes
 from tempoexpress.model import Performance, Score
 
 
@@ -31,6 +36,24 @@ def played_straight(score: Score, random: Generator) -> LabelledTake:
     return LabelledTake(
         "synthetic", score, Performance.of(onsets, offsets, score.pitch), np.arange(len(score))
     )
+
+
+def in_free_time(score: Score, random: Generator) -> LabelledTake:
+    """A synthetic take with no beat: the pitches of a score, each as long as chance has it."""
+    lengths = random.lognormal(random.uniform(-1.5, 0), random.uniform(0.4, 0.8), len(score))
+    onsets = np.cumsum(lengths) - lengths
+    notes = Performance.of(onsets, onsets + 0.9 * lengths, score.pitch)
+    return LabelledTake("synthetic", score, notes, np.arange(len(score)))
+
+
+def chorales(folder: Path, config: FollowingConfig) -> list[LabelledTake]:
+    """The published notes of the Bach10 stems, tied to their scores by `annotate` (model-labelled)."""
+    takes = []
+    for path in sorted(folder.glob("*.csv")):
+        score, notes = read_parts(path.with_suffix(".mid"))[0].score, read_notes(path)
+        labels = score_notes(annotate(score, notes, config).events, len(notes))
+        takes.append(LabelledTake(path.stem, score, notes, labels))
+    return takes
 
 
 def with_slips(take: LabelledTake, share: float, random: Generator) -> LabelledTake:

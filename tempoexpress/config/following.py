@@ -46,6 +46,8 @@ class InferenceConfig(Section):
     cue_weight: NonNegativeFloat
     tempo_pull: NonNegativeFloat
     pause_share: float = Field(gt=0, lt=1)
+    new_tempo_seconds: NonNegativeFloat
+    new_tempo_cost: NonNegativeFloat
     grace_share: float = Field(gt=0, lt=1)
     grace_seconds: PositiveFloat
     least_gain: float

@@ -15,7 +15,7 @@ ROLES = {4: range(4), 3: range(4, 7)}  # by beats in the bar
 SYMBOLS = 15
 _BEFORE = np.array([3, 0, 1, 2, 6, 4, 5])
 _DOWNBEATS = [0, 4]
-_LOG_FIRST = np.log([0.3, 0.08, 0.12, 0.3, 0.09, 0.02, 0.09])
+_LOG_FIRST = np.log([0.38, 0.07, 0.11, 0.24, 0.1, 0.02, 0.08])
 
 
 def beat_symbols(ticks: Ints, steps: Ints) -> Ints:

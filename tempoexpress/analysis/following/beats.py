@@ -12,11 +12,12 @@ import numpy as np
 
 from tempoexpress.analysis.following.clock import Clocks
 from tempoexpress.analysis.following.cues import beat_cues
-from tempoexpress.analysis.following.styles import COMPOUND, NO_STEP, STEPS, SWING, TICKS, Styles
+from tempoexpress.analysis.following.styles import COMPOUND, NAMES, NO_STEP, STEPS, SWING, TICKS, Styles
 from tempoexpress.config.following import InferenceConfig
+from tempoexpress.messages import progress
 from tempoexpress.model import Floats, Ints, Performance
 
-_START_BPM = np.geomspace(25, 420, 21)
+_START_BPM, _START_SPREAD = np.geomspace(25, 420, 21), 0.08
 _BEAT_SECONDS = (0.1, 4.0)
 _GIVEN_SPREAD = 0.1  # how far the local tempo strays from one that the user gives, in logs
 _PAUSE_BEATS, _PAUSE_SPREAD = 3.0, 0.9
@@ -55,23 +56,28 @@ def read_beats(
     cues = config.cue_weight * beat_cues(notes) @ styles.cues.T
     lengths = np.diff(notes.onset_seconds)
     graces = np.r_[
-        np.log(config.grace_share) + _log_normal(lengths, config.grace_seconds, _GRACE_SPREAD), -np.inf
+        np.log(config.grace_share) + log_normal(lengths, config.grace_seconds, _GRACE_SPREAD), -np.inf
     ]
 
-    beam = _start(
-        notes.onset_seconds[0], styles, log_bpm, _START_BPM if bpm is None else np.array([bpm]), config
-    )
-    history, parents = [beam.ticks], []
+    fresh = _first_readings(styles, log_bpm, _START_BPM if bpm is None else np.array([bpm]), config)
+    beam = _starting_at(fresh, notes.onset_seconds[0])
+    history, parents, started = [beam.ticks], [], 0
     for j in range(1, len(notes)):
         seconds = notes.onset_seconds[j]
         scores = _moves(beam, seconds, cues[j], graces[j], styles, config)
         away = (np.log(60 / beam.clocks.mean[:, 1]) - log_bpm[beam.style, 0]) / log_bpm[beam.style, 1]
         scores += (beam.score - config.tempo_pull * away * away / 2)[:, None]
         # At first, many tempos and places are about as likely as each other.
-        parent, move = _survivors(beam, scores, config.beam * max(4 - j // 3, 1))
+        parent, move = _survivors(beam, scores, config.beam * max(4 - (j - started) // 3, 1))
         beam = _moved(beam, parent, move, scores[parent, move], seconds)
+        if seconds - notes.offset_seconds[j - 1] > config.new_tempo_seconds:
+            beam, source = _with_new_tempos(beam, _starting_at(fresh, seconds), config.new_tempo_cost)
+            parent, started = parent[source], j
+        if j % 256 == 0:
+            progress("Finding the beat", j / (len(notes) - 1))
         history.append(beam.ticks)
         parents.append(parent)
+    progress("Finding the beat", 1)
 
     def best(among: Ints) -> Reading:
         k = end = among[beam.score[among].argmax()]
@@ -84,21 +90,39 @@ def read_beats(
     return best(np.flatnonzero(beam.style == SWING)), best(np.flatnonzero(beam.style != SWING))
 
 
-def _start(seconds: float, styles: Styles, log_bpm: Floats, tempos: Floats, config: InferenceConfig) -> _Beam:
+def _first_readings(styles: Styles, log_bpm: Floats, tempos: Floats, config: InferenceConfig) -> _Beam:
+    """Every likely style, tempo and place in the beat for a first note at time 0."""
     away = (np.log(tempos) - log_bpm[:, :1]) / log_bpm[:, 1:]
     prior = np.exp(-away * away / 2) + 1e-9
     prior *= (np.array(config.style_shares) / prior.sum(axis=1))[:, None]
     scores = np.log(prior)[:, :, None] + styles.log_place[:, None]
     style, tempo, place = np.nonzero(scores > scores.max(axis=(1, 2), keepdims=True) - 9)
-    spread = 0.08
+    lagging = 1.0 * (place == TICKS // 2)
     clocks = Clocks.start(
-        np.full(len(style), seconds),
-        60 / tempos[tempo],
-        spread,
-        1.0 * (place == TICKS // 2),
-        styles.timing[style],
+        np.zeros(len(style)), 60 / tempos[tempo], _START_SPREAD, lagging, styles.timing[style]
     )
     return _Beam(scores[style, tempo, place], style, place, np.full(len(style), NO_STEP), clocks)
+
+
+def _starting_at(fresh: _Beam, seconds: float) -> _Beam:
+    return fresh._replace(clocks=fresh.clocks._replace(mean=fresh.clocks.mean + np.array([seconds, 0, 0])))
+
+
+def _with_new_tempos(beam: _Beam, fresh: _Beam, cost: float) -> tuple[_Beam, Ints]:
+    """After a silence, each style's best reading may go on at any tempo. Also gives each reading's source."""
+    own = np.where(beam.style == np.arange(len(NAMES))[:, None], beam.score, -np.inf)
+    usable = np.flatnonzero(np.isin(fresh.style, beam.style))
+    source = own.argmax(axis=1)[fresh.style[usable]]
+    added = _Beam(
+        beam.score[source] + fresh.score[usable] - cost,
+        fresh.style[usable],
+        fresh.ticks[usable] + (beam.ticks[source] // TICKS + 1) * TICKS,
+        fresh.step[usable],
+        fresh.clocks.pick(usable),
+    )
+    score, style, ticks, step = map(np.concatenate, zip(beam[:-1], added[:-1], strict=True))
+    clocks = Clocks(*map(np.concatenate, zip(beam.clocks, added.clocks, strict=True)))
+    return _Beam(score, style, ticks, step, clocks), np.r_[np.arange(len(beam.score)), source]
 
 
 def _moves(
@@ -112,7 +136,7 @@ def _moves(
         + beam.clocks.log_density(seconds, STEPS / TICKS, _LAGGING[place])
         + cues[beam.style, None] * _ON_BEAT[place]
     )
-    pause = _log_normal(np.maximum(seconds - time, 1e-3), _PAUSE_BEATS * beat, _PAUSE_SPREAD)
+    pause = log_normal(np.maximum(seconds - time, 1e-3), _PAUSE_BEATS * beat, _PAUSE_SPREAD)
     scores[:, _PAUSE] = pause + np.log(config.pause_share * 0.6)
     scores[:, _UPBEAT] = pause + np.log(config.pause_share * 0.4)
     scores[:, _GRACE] = grace
@@ -153,6 +177,6 @@ def _moved(beam: _Beam, parent: Ints, move: Ints, score: Floats, seconds: float)
     return _Beam(score, style, ticks + ahead, step, clocks)
 
 
-def _log_normal(value: Floats, median: Floats | float, spread: float) -> Floats:
+def log_normal(value: Floats, median: Floats | float, spread: float) -> Floats:
     """The log density of a value whose logarithm is normal."""
     return -0.5 * (np.log(value / median) / spread) ** 2 - np.log(value * spread * np.sqrt(2 * np.pi))

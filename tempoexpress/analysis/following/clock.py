@@ -38,7 +38,7 @@ class Clocks(NamedTuple):
     def start(
         cls, seconds: Floats, beat_seconds: Floats, spread: float, lagging: Floats, timing: Floats
     ) -> "Clocks":
-        """At a first note; `spread` is the doubt about the beat, and `lagging` is 1 for an off-beat eighth."""
+        """At a first note; `spread` is the doubt about the beat; `lagging` is 1 for an off-beat eighth."""
         style = Timing(*timing.T)
         lag = style.lag * beat_seconds * np.minimum(2 * beat_seconds, 1.5) ** 0.75
         covariance = np.zeros((len(timing), 3, 3))

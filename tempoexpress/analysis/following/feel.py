@@ -12,6 +12,7 @@ from tempoexpress.model import Annotation, Floats, Performance, Score
 
 _USUAL_SPREAD, _USUAL_PAIRS = 0.22, 3  # a few pairs cannot show their own spread
 _DEEP_SWING = (0.6, 0.2, 0.1)  # mean, deviation and share of takes near a triplet feel, at any tempo
+_UNEVEN_SHARE = 0.15  # of straight takes whose pairs are written long and short
 _KEY_NOTES = 8
 
 
@@ -22,8 +23,13 @@ def swing_evidence(
     return float((1 + np.tanh(swing_odds(score, notes, annotation, config.feel) / 2)) / 2)
 
 
-def swing_odds(score: Score, notes: Performance, annotation: Annotation, config: FeelConfig) -> float:
-    """As log odds. Compound time has no eighths to swing."""
+def swing_odds(
+    score: Score, notes: Performance, annotation: Annotation, config: FeelConfig, *, inferred: bool = False
+) -> float:
+    """As log odds. Compound time has no eighths to swing.
+
+    Where the score was `inferred`, a long and a short note may just as well be in 6/8 or dotted.
+    """
     if all(metre.compound for metre in score.metres):
         return -np.inf
     ratios, bpm = swing_ratios(score, notes, annotation), annotation.tempo_bpm * _scale(score)
@@ -31,7 +37,8 @@ def swing_odds(score: Score, notes: Performance, annotation: Annotation, config:
         np.clip(feel_cues(score, ratios, bpm) @ shipped_styles().feel, -config.most_hint, config.most_hint)
     )
     # However jazzy the tune, a long take is swung only if its timing is.
-    return ratio_odds(ratios, bpm, config) + min(hint, hint / (1 + len(ratios) / config.telling_pairs))
+    hint = min(hint, hint / (1 + len(ratios) / config.telling_pairs))
+    return ratio_odds(ratios, bpm, config, inferred=inferred) + hint
 
 
 def swing_ratios(score: Score, notes: Performance, annotation: Annotation) -> Floats:
@@ -46,7 +53,7 @@ def swing_ratios(score: Score, notes: Performance, annotation: Annotation) -> Fl
     return np.clip(ratios[np.isfinite(ratios)], -1, 1.3)
 
 
-def ratio_odds(ratios: Floats, bpm: float, config: FeelConfig) -> float:
+def ratio_odds(ratios: Floats, bpm: float, config: FeelConfig, *, inferred: bool = False) -> float:
     """The log Bayes factor of the take's mean swing ratio."""
     if not len(ratios):
         return 0.0
@@ -61,7 +68,10 @@ def ratio_odds(ratios: Floats, bpm: float, config: FeelConfig) -> float:
     variety = usual * np.sqrt(0.1 + 2 / (len(ratios) + 4))
     swung = np.logaddexp(log_density(usual, variety, 1 - _DEEP_SWING[2]), log_density(*_DEEP_SWING))
     even = config.even_spread
-    return float(swung - np.logaddexp(log_density(0, even, 0.9), log_density(0, 3 * even, 0.1)))
+    straight = [log_density(0, even, 0.9), log_density(0, 3 * even, 0.1)]
+    if inferred:
+        straight += [log_density(np.log(ratio), 1.5 * even, _UNEVEN_SHARE) for ratio in (2, 3)]
+    return float(swung - np.logaddexp.reduce(straight))
 
 
 def feel_cues(score: Score, ratios: Floats, bpm: float) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 
 from tempoexpress.analysis.following.annotate import complete, tempo_bpm
 from tempoexpress.analysis.following.bars import find_metres, recurs
-from tempoexpress.analysis.following.beats import Reading, read_beats
+from tempoexpress.analysis.following.beats import Reading, log_normal, read_beats
 from tempoexpress.analysis.following.feel import swing_odds
 from tempoexpress.analysis.following.pitch import tuning_semitones
 from tempoexpress.analysis.following.styles import COMPOUND, RUNNING, SIMPLE, TICKS, shipped_styles
@@ -19,6 +19,7 @@ from tempoexpress.model import Annotation, Event, Floats, Ints, Kind, Performanc
 
 _FEWEST_NOTES = 4  # fewer show no beat
 _FREE_SPREAD = 0.5  # of the log lengths of notes in free time, at least
+_HINDSIGHT = 4.0  # log likelihood that free time gains by being fitted to the take itself
 _LONE_NOTE_BPM = 100.0
 
 
@@ -45,11 +46,14 @@ def infer_score(notes: Performance, config: FollowingConfig, bpm: float | None =
     gain = max(swung.log_likelihood, straight.log_likelihood) - _free_time_likelihood(main)
     steady = len(main) >= _FEWEST_NOTES and bool(gain / len(main) > config.inference.least_gain)
     # The likelihoods grow with the take whatever its feel; past a point, only the swing ratio should count.
-    lead = float(np.clip(swung.log_likelihood - straight.log_likelihood, -np.inf, config.inference.most_lead))
+    lead = swung.log_likelihood - straight.log_likelihood
     score, annotation = _written(swung, notes, config.inference, bpm)
-    odds = config.inference.lead_weight * lead + swing_odds(score, notes, annotation, config.feel)
+    odds = config.inference.lead_weight * min(lead, config.inference.most_lead)
+    odds += swing_odds(score, notes, annotation, config.feel, inferred=True)
     if steady and odds > config.inference.least_swing_odds:
         return Inference(score, annotation, steady=True, swung=True)
+    if lead > config.inference.most_lead and straight.style != COMPOUND:  # jazz rhythms in even eighths
+        return Inference(score, annotation, steady=steady, swung=False)
     if straight.style == RUNNING and bpm is None:
         straight = _regrouped(straight, main)
     return Inference(*_written(straight, notes, config.inference, bpm), steady=steady, swung=False)
@@ -66,9 +70,7 @@ def _free_time_likelihood(notes: Performance) -> float:
     """Of the same onsets with no beat: each length drawn anew from one log-normal spread."""
     logs = np.log(np.diff(notes.onset_seconds))
     spread = max(logs.std(), _FREE_SPREAD)
-    return float(
-        np.sum(-0.5 * ((logs - logs.mean()) / spread) ** 2 - logs - np.log(spread * np.sqrt(2 * np.pi)))
-    )
+    return float(log_normal(np.exp(logs), np.exp(logs.mean()), spread).sum()) - _HINDSIGHT
 
 
 def _regrouped(reading: Reading, notes: Performance) -> Reading:

@@ -58,7 +58,7 @@ def unfold(score: Score, passages: Sequence[range], score_note: Ints, onset_seco
 
 
 def bars_and_beats(score: Score, beats: Floats) -> tuple[Ints, Floats]:
-    """The bar and the beat in it of each time, both from 1. Repeats count as written out; a pickup is bar 0."""
+    """The bar and beat of each time, both from 1. Repeats count as written out; a pickup is bar 0."""
     starts = np.array([metre.start_beats for metre in score.metres])
     lengths = score.bar_beats(starts)
     before = np.r_[0, np.cumsum(np.ceil(np.diff(starts) / lengths[:-1] - 1e-6))] + (starts[0] >= 0)

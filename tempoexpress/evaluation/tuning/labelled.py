@@ -4,6 +4,7 @@
 of one note, and names the first of several notes played as one.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from tempoexpress.formats.scores import read_parts
 from tempoexpress.formats.table import read_table
 from tempoexpress.formats.takes import read_notes
 from tempoexpress.messages import TempoExpressError, progress
-from tempoexpress.model import Ints, Performance, Score
+from tempoexpress.model import Event, Ints, Performance, Score
 
 LABEL = "score_note"
 
@@ -26,6 +27,15 @@ class LabelledTake:
     score: Score
     notes: Performance
     score_note: Ints
+
+
+def score_notes(events: Iterable[Event], played_count: int) -> Ints:
+    """The labels that some events give to the played notes."""
+    labels = np.full(played_count, -1)
+    for event in events:
+        if event.score:
+            labels[event.performance.start : event.performance.stop] = event.score.start
+    return labels
 
 
 def read_labelled_takes(folder: Path) -> list[LabelledTake]:

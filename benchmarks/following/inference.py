@@ -1,0 +1,78 @@
+"""Measure the scores inferred from played notes against the real ones.
+
+    python -m benchmarks.following.inference DATA
+
+`values`: share of note lengths that are right, but for one factor a take. `tempo`: share of takes whose beat
+is the score's. `places`: in those takes, share of notes at the right place in the beat. `bars`: in those
+takes, share of notes at the right place in a bar, counting 2/4 and 4/4 as one.
+"""
+
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from time import process_time
+
+import numpy as np
+
+from benchmarks.following.synthetic_takes import chorales, in_free_time, played_straight
+from benchmarks.melodies.mtc_ann import read_songs
+from tempoexpress.analysis.following.infer import infer_score
+from tempoexpress.config.following import FollowingConfig
+from tempoexpress.evaluation.tuning.labelled import LabelledTake, read_labelled_takes
+from tempoexpress.formats.config_file import load_config
+from tempoexpress.model import Floats, Score
+
+COLUMNS = ("steady", "swung", "values", "tempo", "places", "bars")
+
+
+def _into_bar(score: Score, beats: Floats) -> Floats:
+    return np.round(score.beats_into_bar(beats), 2) % np.where(score.bar_beats(beats) % 3, 2, 3)
+
+
+def figures(take: LabelledTake, config: FollowingConfig, given: bool) -> list[float]:
+    known = np.flatnonzero(take.score_note >= 0)
+    written = take.score.onset_beats[take.score_note[known]]
+    bpm = 60 * np.ptp(written) / np.ptp(take.notes.onset_seconds[known])
+    inferred = infer_score(take.notes, config, bpm if given else None)
+    beats = np.full(len(take.notes), np.nan)
+    for event in inferred.annotation.events:
+        if event.score:
+            beats[event.performance.start] = inferred.score.onset_beats[event.score.start]
+    ratios = np.round(np.diff(beats[known]) / np.diff(written), 2)
+    factors, counts = np.unique(ratios, return_counts=True)
+    level = factors[counts.argmax()] == 1
+    found = np.nan_to_num(beats[known])
+    places = np.mean(
+        np.round(found - written + inferred.score.metres[0].start_beats - take.score.metres[0].start_beats, 2)
+        % 1
+        == 0
+    )
+    bars = np.mean(_into_bar(inferred.score, found) == _into_bar(take.score, written))
+    shown = [places, bars] if level else [np.nan, np.nan]
+    return [inferred.steady, inferred.swung, counts.max() / len(ratios), level, *shown]
+
+
+def report(name: str, takes: Sequence[LabelledTake], config: FollowingConfig, given: bool = False) -> None:
+    started = process_time()
+    table = np.ma.masked_invalid([figures(take, config, given) for take in takes])
+    each = 1000 * (process_time() - started) / sum(len(take.notes) for take in takes)
+    means = "".join(f"{mean:8.2f}" for mean in table.mean(axis=0).filled(np.nan))
+    print(f"{name + ', tempo given' * given:42}{len(takes):6}{means}{each:10.2f}", flush=True)
+
+
+def main(data: Path) -> None:
+    config, random = load_config().following, np.random.default_rng(0)
+    names = ("jazz/lines", "jazz/test", "violin/test", "piano/test")
+    sets = {name: read_labelled_takes(data / "takes" / name) for name in names}
+    sets["chorales"] = chorales(data / "recordings" / "chorales", config)
+    songs = [song.score for song in read_songs(data / "melodies") if song.held_out]
+    sets["folk songs, synthetic playing"] = [played_straight(score, random) for score in songs]
+    print(f"{'':42} takes{''.join(f'{column:>8}' for column in COLUMNS)}   ms/note")
+    for given in (False, True):
+        for name, takes in sets.items():
+            report(name, takes, config, given)
+    report("free time, synthetic", [in_free_time(score, random) for score in songs], config)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
