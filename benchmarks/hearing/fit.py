@@ -5,7 +5,6 @@
 `--leave-out 0` or `1` withholds one half of the real recordings, for `measure.py` to cross-validate.
 """
 
-import argparse
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -20,9 +19,9 @@ from scoring import right
 from tempoexpress.description import candidates
 from tempoexpress.description.cues import cues
 from tempoexpress.description.network import Network, Networks, log_softmax, sigmoid
-from tempoexpress.description.spectra import GRID, HOP_SECONDS, Spectra, refined
 from tempoexpress.description.notes import cut_notes
 from tempoexpress.description.onsets import possible_onsets
+from tempoexpress.description.spectra import GRID, HOP_SECONDS, Spectra, refined
 from tempoexpress.description.tracking import listen
 from tempoexpress.description.trust import evidence
 from tempoexpress.formats.config_file import load_config

@@ -13,8 +13,8 @@ from numpy.random import Generator
 from scipy.signal import butter, fftconvolve, sosfilt
 
 from tempoexpress.description.mono import RATE
-from tempoexpress.description.spectra import hertz
 from tempoexpress.model import ArraySound, Floats, Performance
+from tempoexpress.model.pitch import hertz
 
 NO_NOTES = Performance.of([], [], [])
 SECONDS = 12

@@ -14,8 +14,8 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.signal import butter, lfilter
 
 from tempoexpress.description.mono import RATE
-from tempoexpress.description.spectra import hertz
 from tempoexpress.model import Floats, Performance
+from tempoexpress.model.pitch import hertz
 
 # General MIDI program: lowest and highest pitch.
 SAXOPHONES = {64: (56, 87), 65: (49, 81), 66: (44, 76), 67: (36, 68)}

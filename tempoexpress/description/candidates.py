@@ -7,8 +7,9 @@ from the octave above, and a new note from the last one still ringing in the roo
 import numpy as np
 
 from tempoexpress.description.network import Network, log_softmax
-from tempoexpress.description.spectra import GRID, STEPS, Spectra, hertz
+from tempoexpress.description.spectra import GRID, STEPS, Spectra
 from tempoexpress.model import Floats, Ints
+from tempoexpress.model.pitch import hertz
 
 _COUNT = 6
 _PARTIALS = np.array([1 / 3, 1 / 2, 2 / 3, 1, 4 / 3, 1.5, 2, 2.5, 3, 3.5, 4, 5, 6, 7, 8], np.float32)

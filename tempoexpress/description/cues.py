@@ -5,8 +5,9 @@ from functools import cache
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from tempoexpress.description.spectra import HOP, LONG, SHORT, Spectra, bin_hertz, grid_index, hertz, shifted
+from tempoexpress.description.spectra import HOP, LONG, SHORT, Spectra, bin_hertz, grid_index, shifted
 from tempoexpress.model import Floats
+from tempoexpress.model.pitch import hertz
 
 _PARTIALS = np.array([0.5, 1, 1.5, 2, 2.5, 3, 4, 5, 6])
 

@@ -12,6 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from tempoexpress.description.mono import RATE
 from tempoexpress.model import Floats, Ints, Samples
+from tempoexpress.model.pitch import hertz
 
 HOP = 160
 HOP_SECONDS = HOP / RATE
@@ -21,14 +22,6 @@ GRID = np.arange(32 * STEPS, 102 * STEPS + 1) / STEPS  # the pitches that are tr
 TINY = 1e-12
 
 _Array = TypeVar("_Array", Floats, Ints)
-
-
-def hertz(pitch: Floats) -> Floats:
-    return 440 * 2 ** ((pitch - 69) / 12)
-
-
-def midi(frequency_hertz: Floats) -> Floats:
-    return 69 + 12 * np.log2(frequency_hertz / 440)
 
 
 def grid_index(pitch: Floats) -> Ints:

@@ -5,7 +5,7 @@ import numpy as np
 from tempoexpress.description.network import sigmoid
 from tempoexpress.description.onsets import onset_mass
 from tempoexpress.description.tracking import Hearing
-from tempoexpress.model import Floats, Performance
+from tempoexpress.model import Floats, Performance, Track
 
 _EDGE = 4  # frames at either end of a note that belong to its transitions
 
@@ -16,10 +16,10 @@ def confidence(track: Hearing, notes: Performance) -> Floats:
     return sigmoid(track.networks.trust(evidence(track, notes))[:, 0]) * (1 - np.array(crowding))
 
 
-def note_frames(track: Hearing, notes: Performance) -> list[slice]:
+def note_frames(track: Track, notes: Performance) -> list[slice]:
     """Each holds at least one frame."""
     first, stop = np.rint(np.array([notes.onset_seconds, notes.offset_seconds]) / track.hop_seconds)
-    first = np.minimum(first, len(track.contour) - 1)
+    first = np.minimum(first, len(track.pitch) - 1)
     return [slice(int(a), int(b)) for a, b in zip(first, np.maximum(stop, first + 1), strict=True)]
 
 

@@ -1,0 +1,85 @@
+"""`describe`: the notes of a recording, and how each of them sounds."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from tempoexpress.analysis.following.annotate import annotate
+from tempoexpress.analysis.following.pitch import tuning_semitones
+from tempoexpress.analysis.melody.descriptors import describe_melody
+from tempoexpress.api.inputs import ConfigLike, PathLike, open_take, optional_path, settings
+from tempoexpress.description.shapes import note_shapes
+from tempoexpress.formats.atomic import check_outputs
+from tempoexpress.formats.description import DESCRIPTION_SUFFIXES, write_description
+from tempoexpress.formats.takes import NOTES_SUFFIXES, write_notes
+from tempoexpress.messages import TempoExpressError, warn
+from tempoexpress.model import Kind, Performance, Score
+from tempoexpress.model.description import Description, Outline
+
+
+def describe(
+    audio: PathLike,
+    output: PathLike | None = None,
+    *,
+    score: PathLike | None = None,
+    part: str | int | None = None,
+    config: ConfigLike = None,
+) -> Description:
+    """Hear the notes of a solo recording, guided by its score if there is one.
+
+    The extension of `output` picks the format: .csv or .mid for the notes, .json or .xml for everything.
+    """
+    target, suffixes = optional_path(output), (*NOTES_SUFFIXES, *DESCRIPTION_SUFFIXES)
+    if target and target.suffix.lower() not in suffixes:
+        raise TempoExpressError(f"{target}: is no name for notes. End it in one of {', '.join(suffixes)}.")
+    check_outputs([target], [Path(audio), optional_path(score)])
+    config = settings(config)
+    with open_take(audio, config, score=score, part=part) as heard:
+        if heard.sound is None or heard.track is None:
+            raise TempoExpressError(f"{audio}: holds notes, not sound. Name a recording.")
+        notes, track, seconds = heard.notes, heard.track, heard.sound.frames / heard.sound.rate
+    if track.chordal:
+        warn(f"{audio}: several notes sound at once, so the single line that was heard may be wrong.")
+
+    shapes = note_shapes(track, notes, config.description.shapes)
+    if heard.fit:
+        written = heard.fit.score
+        for event in annotate(written, notes, config.following).events:
+            if event.kind in (Kind.TRANSFORMATION, Kind.CONSOLIDATION):
+                beats = float(written.duration_beats[event.score].sum())
+                shapes[event.performance.start] = replace(
+                    shapes[event.performance.start], written_beats=beats
+                )
+    description = Description(
+        duration_seconds=seconds,
+        chordal=track.chordal,
+        notes=notes,
+        shapes=tuple(shapes),
+        outline=_outline(notes),
+        hop_seconds=track.hop_seconds,
+        frame_pitch=track.pitch,
+        frame_energy=10 ** (track.level_db / 10),
+    )
+    if target and target.suffix.lower() in DESCRIPTION_SUFFIXES:
+        write_description(target, description)
+    elif target:
+        write_notes(target, notes)
+    return description
+
+
+def _outline(notes: Performance) -> Outline:
+    """The descriptors of a score, at one beat a second."""
+    tuning = tuning_semitones(notes)
+    line = Score.of(notes.onset_seconds, notes.duration_seconds, np.rint(notes.pitch - tuning))
+    melody = describe_melody(line)
+    return Outline(
+        tuning_cents=100 * tuning,
+        notes_per_second=melody.notes_per_beat,
+        distinct_pitches_per_second=melody.distinct_pitches_per_beat,
+        lowest_pitch=melody.lowest_pitch,
+        highest_pitch=melody.highest_pitch,
+        contour=tuple(np.sign(np.diff(line.pitch)).tolist()),
+        intervals=melody.intervals,
+        pitches=melody.pitches,
+    )

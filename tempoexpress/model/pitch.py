@@ -1,0 +1,14 @@
+"""Between fractional MIDI numbers and hertz, at A = 440 Hz."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tempoexpress.model.arrays import Floats
+
+
+def hertz(pitch: ArrayLike) -> Floats:
+    return 440 * 2 ** ((np.asarray(pitch) - 69) / 12)
+
+
+def midi(frequency_hertz: ArrayLike) -> Floats:
+    return 69 + 12 * np.log2(np.asarray(frequency_hertz) / 440)
