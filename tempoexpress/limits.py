@@ -15,8 +15,10 @@ MAX_PARTS = 256
 MAX_SIGNATURE = 256  # either number of a time signature
 
 MAX_TEXT_BYTES = 32 * 2**20
+MAX_LINES, MAX_CELLS = 1_100_000, 6_000_000  # of a table
 MAX_CONFIG_BYTES = 2**17
 MAX_MIDI_BYTES = 4 * 2**20
 MAX_XML_BYTES = 32 * 2**20
+MAX_XML_MARKS = 1_000_000  # tags and attributes
 MAX_XML_DEPTH = 64
 MAX_UPLOAD_BYTES = 2**30

@@ -1,41 +1,36 @@
-"""Score files."""
+"""Score files: MIDI and MusicXML, told apart by their content."""
 
 from pathlib import Path
 
-import mido
-import numpy as np
+from tempoexpress.formats.bars import written_line
+from tempoexpress.formats.kinds import kind_of
+from tempoexpress.formats.melody import choose_voices
+from tempoexpress.formats.midi.read import FreePart, midi_part
+from tempoexpress.formats.midi.song import read_song
+from tempoexpress.formats.midi.write import write_score
+from tempoexpress.messages import TempoExpressError, about
+from tempoexpress.model import Part
 
-from tempoexpress.formats.atomic import replacing
-from tempoexpress.model import Metre, Part, Score
+__all__ = ["SCORE_SUFFIXES", "FreePart", "read_parts", "write_score"]
+
+SCORE_SUFFIXES = (".mid", ".midi", ".kar", ".rmi", ".musicxml", ".mxl", ".xml")
 
 
 def read_parts(path: Path, part: str | int | None = None) -> tuple[Part, ...]:
-    file = mido.MidiFile(path)
-    notes, metre = [], Metre()
-    for track in file.tracks:
-        tick, held = 0, {}
-        for message in track:
-            tick += message.time
-            if message.type == "time_signature" and not tick:
-                metre = Metre(message.numerator, message.denominator)
-            elif message.type == "note_on" and message.velocity:
-                held.setdefault(message.note, []).append(tick)
-            elif message.type in ("note_on", "note_off") and held.get(message.note):
-                notes.append((held[message.note].pop(0), tick, message.note))
-    on, off, pitch = np.array(sorted(notes)).T
-    beat = file.ticks_per_beat * metre.beat_quarters
-    return (Part("1", Score.of(on / beat, (off - on) / beat, pitch, metre)),)
+    """Every line of a score, the likeliest melody first; or only `part`, a name or a number from 1."""
+    with about(path):
+        kind = kind_of(path)
+        if kind == "midi":
+            song = read_song(path)
+            return tuple(midi_part(song, voice, name) for name, voice in choose_voices(song.voices, part))
+        if kind == "musicxml":
+            from tempoexpress.formats.musicxml.read import read_voices
 
-
-def write_score(path: Path, score: Score) -> None:
-    metre, ticks = score.metres[0], 960 * score.beat_quarters
-    track = mido.MidiTrack(
-        [mido.MetaMessage("time_signature", numerator=metre.numerator, denominator=metre.denominator)]
-    )
-    now = round(metre.start_beats * ticks)
-    for on, off, pitch in zip(score.onset_beats, score.offset_beats, score.pitch, strict=True):
-        for kind, tick in (("note_on", round(on * ticks)), ("note_off", round(off * ticks))):
-            track.append(mido.Message(kind, note=int(pitch), time=tick - now))
-            now = tick
-    with replacing(path) as draft:
-        mido.MidiFile(ticks_per_beat=960, tracks=[track]).save(draft)
+            voices, signatures = read_voices(path)
+            chosen = choose_voices(voices, part)
+            return tuple(Part(name, written_line(voice, signatures)) for name, voice in chosen)
+        found = "a recording or another binary file" if kind == "audio" else "a table of notes or other text"
+        raise TempoExpressError(
+            f"is {found}, not a score. A score is MIDI or MusicXML: export one, or check whether the score "
+            "and the take are swapped."
+        )

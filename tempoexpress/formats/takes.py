@@ -1,49 +1,79 @@
-"""Files of played notes."""
+"""Files of played notes: tables, played MIDI and descriptions."""
 
 from pathlib import Path
 
-import mido
 import numpy as np
 
-from tempoexpress.formats.atomic import replacing
 from tempoexpress.formats.kinds import kind_of
-from tempoexpress.formats.table import read_table, write_table
+from tempoexpress.formats.lines import played_line
+from tempoexpress.formats.melody import choose_voices
+from tempoexpress.formats.midi.song import TOGETHER, read_song
+from tempoexpress.formats.midi.write import write_take
+from tempoexpress.formats.notes_table import table_notes
+from tempoexpress.formats.table import write_table
+from tempoexpress.formats.text import read_text
+from tempoexpress.messages import TempoExpressError, about, warn
 from tempoexpress.model import Performance
 
 NOTES_SUFFIXES = (".csv", ".mid", ".midi")
 
+_DECIMALS = 6
 
-def read_notes(path: Path) -> Performance:
-    notes = []
-    if kind_of(path) == "midi":
-        now, held = 0.0, {}
-        for message in mido.MidiFile(path):
-            now += message.time
-            if message.type == "note_on" and message.velocity:
-                held[message.note] = now, message.velocity
-            elif message.type in ("note_on", "note_off") and message.note in held:
-                onset, velocity = held.pop(message.note)
-                notes.append([onset, now, message.note, velocity])
-    else:
-        header, *rows = read_table(path)
-        columns = [header.index(name) for name in ("onset", "offset", "pitch", "velocity") if name in header]
-        notes = [[float(row[column]) for column in columns] for row in rows]
-    onset, offset, *rest = np.array(sorted(notes)).T
-    return Performance.of(onset, np.minimum(offset, np.append(onset[1:], np.inf)), *rest)
+
+def read_notes(path: Path, part: str | int | None = None) -> Performance:
+    """One line of notes. `part` chooses among the parts of a MIDI file."""
+    with about(path):
+        found = _all_notes(path, part)
+        notes, _ = played_line(found)
+    if left_out := len(found) - len(notes):
+        warn(
+            f"{path}: {left_out} of {len(found)} notes lie under others or have no length, and are left out."
+        )
+    return notes
+
+
+def _all_notes(path: Path, part: str | int | None) -> Performance:
+    kind = kind_of(path)
+    if kind == "midi":
+        song = read_song(path)
+        (name, voice), *others = choose_voices(song.voices, part)
+        if others and name != TOGETHER:
+            warn(f'{path}: holds several parts; "{name}" is taken as the melody.')
+        return song.played(voice)
+    if kind == "musicxml":
+        raise TempoExpressError(
+            "is a score, not a take. A take is a recording, played MIDI or a notes CSV: "
+            "check whether the score and the take are swapped."
+        )
+    if kind == "audio":
+        raise TempoExpressError(
+            "is a recording or another binary file, not a file of notes. Give a notes CSV or played MIDI, "
+            "or check whether the arguments are swapped."
+        )
+    text = read_text(path)
+    if text.lstrip().startswith(("{", "<")):
+        from tempoexpress.formats.description import read_description
+
+        return read_description(path)
+    return table_notes(text)
 
 
 def write_notes(path: Path, notes: Performance) -> None:
-    columns = [notes.onset_seconds, notes.offset_seconds, notes.pitch, notes.velocity]
-    if path.suffix.lower() == ".csv":
-        count = 3 if np.isnan(notes.velocity).all() else 4
-        rows = np.transpose(columns[:count]).round(6).tolist()
-        write_table(path, ("onset", "offset", "pitch", "velocity")[:count], rows)
+    """CSV or MIDI, by the extension."""
+    suffix = path.suffix.lower()
+    if suffix not in NOTES_SUFFIXES:
+        raise TempoExpressError(
+            f"{path}: notes are written as {', '.join(NOTES_SUFFIXES)}. Use one of these."
+        )
+    if suffix != ".csv":
+        write_take(path, notes)
         return
-    import pretty_midi
+    columns = {"onset": notes.onset_seconds, "offset": notes.offset_seconds, "pitch": notes.pitch}
+    if not np.isnan(notes.velocity).all():
+        columns["velocity"] = notes.velocity
+    rows = np.transpose(list(columns.values())).round(_DECIMALS).tolist()
+    write_table(path, list(columns), ([_cell(value) for value in row] for row in rows))
 
-    file, player = pretty_midi.PrettyMIDI(resolution=960), pretty_midi.Instrument(65)
-    for onset, offset, pitch, velocity in np.nan_to_num(np.transpose(columns), nan=80):
-        player.notes.append(pretty_midi.Note(round(velocity), round(pitch), onset, offset))
-    file.instruments.append(player)
-    with replacing(path) as draft:
-        file.write(str(draft))
+
+def _cell(value: float) -> float | None:
+    return None if np.isnan(value) else int(value) if value.is_integer() else value

@@ -1,10 +1,12 @@
 """Text in the encodings that editors and spreadsheets save. Lines come back ending in a line feed."""
 
 import codecs
+import re
+from collections.abc import Iterator
 from pathlib import Path
 
 from tempoexpress.formats.source import read_bytes
-from tempoexpress.limits import MAX_TEXT_BYTES
+from tempoexpress.limits import MAX_LINES, MAX_TEXT_BYTES
 from tempoexpress.messages import TempoExpressError
 
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
@@ -21,6 +23,13 @@ def read_text(path: Path, limit_bytes: int = MAX_TEXT_BYTES) -> str:
     if text is None:
         raise TempoExpressError(f"{path}: is not a text file, or is damaged. Save it as UTF-8 text.")
     return text
+
+
+def lines_of(text: str) -> Iterator[str]:
+    """One at a time, with their line feeds, so that a reader can stop at a limit in little memory."""
+    if text.count("\n") > MAX_LINES:
+        raise TempoExpressError(f"has more than the limit of {MAX_LINES:,} lines. Save a shorter passage.")
+    return (line[0] for line in re.finditer(r".+\n?|\n", text))
 
 
 def decode(data: bytes) -> str | None:
