@@ -42,11 +42,8 @@ def figures(take: LabelledTake, config: FollowingConfig, given: bool) -> list[fl
     factors, counts = np.unique(ratios, return_counts=True)
     level = factors[counts.argmax()] == 1
     found = np.nan_to_num(beats[known])
-    places = np.mean(
-        np.round(found - written + inferred.score.metres[0].start_beats - take.score.metres[0].start_beats, 2)
-        % 1
-        == 0
-    )
+    apart = inferred.score.beats_into_bar(found) - take.score.beats_into_bar(written)
+    places = np.mean(np.round(apart, 2) % 1 == 0)
     bars = np.mean(_into_bar(inferred.score, found) == _into_bar(take.score, written))
     shown = [places, bars] if level else [np.nan, np.nan]
     return [inferred.steady, inferred.swung, counts.max() / len(ratios), level, *shown]

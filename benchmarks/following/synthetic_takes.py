@@ -1,5 +1,6 @@
 """Labelled takes made by program: excerpts, synthetic straight playing, and synthetic slips in real takes."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -22,6 +23,17 @@ def excerpt(take: LabelledTake, count: int, random: Generator) -> LabelledTake:
     labels = take.score_note[first : last + 1]
     score = take.score[labels[0] : labels[-1] + 1]
     return LabelledTake(take.tune, score, take.notes[first : last + 1], np.maximum(labels - labels[0], -1))
+
+
+def joined(takes: Sequence[LabelledTake]) -> LabelledTake:
+    """Takes of one score, each starting a breath after the one before."""
+    columns, start = [], 0.0
+    for notes in (take.notes for take in takes):
+        delay = start - notes.onset_seconds[0]
+        columns.append([notes.onset_seconds + delay, notes.offset_seconds + delay, notes.pitch])
+        start = notes.offset_seconds[-1] + delay + 0.2
+    labels = np.concatenate([take.score_note for take in takes])
+    return replace(takes[0], notes=Performance.of(*np.hstack(columns)), score_note=labels)
 
 
 def played_straight(score: Score, random: Generator) -> LabelledTake:

@@ -30,6 +30,7 @@ class AlignmentConfig(Section):
     repeated_note: float = Field(gt=0, le=1)
     short_note_seconds: PositiveFloat
     jump: PositiveFloat
+    drift_notes: int = Field(ge=2, le=100)
     longest_group: int = Field(ge=2, le=16)
 
 
@@ -56,6 +57,8 @@ class InferenceConfig(Section):
     least_swing_odds: float
     repetition_weight: NonNegativeFloat
     odd_bar_cost: PositiveFloat
+    fermata_cost: PositiveFloat
+    duple_bias: float
     least_rest_beats: NonNegativeFloat
     least_rest_seconds: NonNegativeFloat
 

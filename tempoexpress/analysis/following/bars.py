@@ -2,7 +2,8 @@
 
 Each beat is summed up in a symbol (how long a note starts on it, and what happens after it), and a Viterbi
 pass finds its role: one of the four beats of a duple bar or the three of a triple one. A bar may be cut
-short at a price, as after a fermata. Melodies tend to repeat at the bar, which also tells the two apart.
+short at a price, and more cheaply after a fermata.
+Melodies tend to repeat at the bar, which also tells duple from triple.
 """
 
 import numpy as np
@@ -15,6 +16,8 @@ ROLES = {4: range(4), 3: range(4, 7)}  # by beats in the bar
 SYMBOLS = 15
 _BEFORE = np.array([3, 0, 1, 2, 6, 4, 5])
 _DOWNBEATS = [0, 4]
+_DUPLE = np.arange(7) < 4
+_HOLD_TICKS = 5 * TICKS // 2  # so long a note may be a fermata
 _LOG_FIRST = np.log([0.38, 0.07, 0.11, 0.24, 0.1, 0.02, 0.08])
 
 
@@ -45,22 +48,29 @@ def find_metres(
         repeats = recurs(ticks, pitch, beats * TICKS) + recurs(ticks, pitch, 2 * beats * TICKS)
         repeats[ticks < 4 * TICKS] = 0
         scores[:, roles] += config.repetition_weight * np.bincount(ticks // TICKS, repeats)[:, None]
+    scores[:, _DUPLE] += config.duple_bias
+
+    after_hold = np.isin(np.arange(len(scores)), ticks[1:][steps[:-1] >= _HOLD_TICKS] // TICKS)
+    onward = np.full((len(_BEFORE),) * 2, -np.inf)  # [role, role before]
+    onward[_DOWNBEATS] = -config.odd_bar_cost
+    onward[np.arange(len(_BEFORE)), _BEFORE] = 0
+    resumed = np.maximum(onward, np.where(_DUPLE[:, None] == _DUPLE, -config.fermata_cost, -np.inf))
 
     total, origins = _LOG_FIRST + scores[0], []
-    for row in scores[1:]:
-        leader, origin, onward = total.argmax(), _BEFORE.copy(), total[_BEFORE]
-        for downbeat in _DOWNBEATS:
-            if total[leader] - config.odd_bar_cost > onward[downbeat]:
-                origin[downbeat], onward[downbeat] = leader, total[leader] - config.odd_bar_cost
-        total = onward + row
-        origins.append(origin)
+    for row, held in zip(scores[1:], after_hold[1:], strict=True):
+        ways = total + (resumed if held else onward)
+        total = ways.max(axis=1) + row
+        origins.append(ways.argmax(axis=1))
 
     role, metres = int(total.argmax()), []
-    for beat, origin in reversed(list(enumerate(origins, 1))):
-        if origin[role] != _BEFORE[role]:
-            metres.append(_metre(role, beat, compound))
-        role = int(origin[role])
-    return _metre(role, 0, compound), *metres[::-1]
+    for beat in range(len(origins), -1, -1):
+        before = int(origins[beat - 1][role]) if beat else -1
+        if before != _BEFORE[role]:
+            metre = _metre(role, beat, compound)
+            if not metres or metre.start_beats < metres[-1].start_beats:
+                metres.append(metre)
+        role = before
+    return tuple(metres[::-1])
 
 
 def _metre(role: int, beat: int, compound: bool) -> Metre:

@@ -5,13 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from tempoexpress.analysis.following import remarks
 from tempoexpress.analysis.following.pitch import support, tuning_semitones
-from tempoexpress.analysis.following.route import Route, find_route
+from tempoexpress.analysis.following.route import follow
 from tempoexpress.analysis.following.unfold import played_passages, unfold
-from tempoexpress.config.following import FollowingConfig
+from tempoexpress.config.following import FitConfig, FollowingConfig
 from tempoexpress.messages import TempoExpressError
 from tempoexpress.model import Ints, Part, Performance, Score
 
+_ENOUGH = 0.75  # agreement, for the shortest take
 _TRANSPOSITIONS = np.array(sorted(range(-48, 49), key=lambda shift: (shift % 12 != 0, abs(shift))))
 
 
@@ -34,22 +36,29 @@ class Fit:
 
 def fit_score(parts: Sequence[Part], notes: Performance, config: FollowingConfig) -> Fit:
     """Raises if the take is none of the parts. Of parts that fit equally well, the first is taken."""
+    if not len(notes):
+        raise TempoExpressError("there are no notes to fit the score to.")
     tuning = tuning_semitones(notes)
-    tried = []
-    for part, transposition in _candidates(parts, notes, tuning, config.fit.candidates):
-        route = find_route(part.score, notes, transposition + tuning, config.alignment, free=True)
-        tried.append((_agreement(route), part, transposition, route))
-    agreement, part, transposition, route = max(tried, key=lambda attempt: attempt[0])
-    if agreement < min(config.fit.least_agreement + config.fit.chance_agreement / len(notes) ** 0.5, 0.7):
-        raise TempoExpressError(
-            "the take does not follow the score in any key. Check that it is the same tune."
-        )
+    tried = [
+        (part, follow(part.score, notes, transposition + tuning, config.alignment, free=True))
+        for part, transposition in _candidates(parts, notes, tuning, config.fit.candidates)
+    ]
+    part, route = max(tried, key=lambda attempt: attempt[1].agreement)
+    if route.agreement < _agreement_needed(len(part.score), len(notes), config.fit):
+        raise TempoExpressError(remarks.refusal(route, notes, len(parts)))
 
+    shift = float(route.shift_semitones.mean())
+    transposition, tuning_cents = round(shift), 100 * (shift - round(shift))
     passages = played_passages(route.score_note, len(part.score), config.fit.most_left_out)
-    score = unfold(part.score, passages, route.score_note, notes.onset_seconds)
-    index = np.concatenate([np.arange(passage.start, passage.stop) for passage in passages])
+    score, index = unfold(part.score, passages, route.score_note, notes.onset_seconds)
+    said = (
+        *remarks.on_part(part, len(parts)),
+        *remarks.on_pitch(transposition, tuning_cents, route),
+        *remarks.on_form(part.score, passages, notes),
+        *remarks.on_strays(route, notes),
+    )
     score = replace(score, pitch=score.pitch + transposition)
-    return Fit(score, part, transposition, 100 * tuning, index, agreement, ())
+    return Fit(score, part, transposition, tuning_cents, index, route.agreement, said)
 
 
 def _candidates(
@@ -62,5 +71,7 @@ def _candidates(
     return [(parts[k % len(parts)], int(_TRANSPOSITIONS[k // len(parts)])) for k in best]
 
 
-def _agreement(route: Route) -> float:
-    return float(1 - route.cost.sum() / route.added_cost.sum())
+def _agreement_needed(written: int, played: int, config: FitConfig) -> float:
+    """A short take finds something like itself in a long score by chance."""
+    places = 12 * (max(written - played, 0) + 2)
+    return min(config.least_agreement + config.chance_agreement * np.sqrt(np.log(places) / played), _ENOUGH)

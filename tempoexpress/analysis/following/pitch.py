@@ -1,10 +1,12 @@
 """Comparing played pitches (fractional MIDI numbers) with written ones, in any key and tuning."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from tempoexpress.config.following import AlignmentConfig
 from tempoexpress.model import Floats, Ints, Performance
 
+_DRIFT_SEMITONES = 1.4  # further off is a wrong note
 _PROBES = 400  # places in the take that vote on its key
 
 
@@ -12,6 +14,15 @@ def tuning_semitones(notes: Performance) -> float:
     """How far the take lies from the semitones of A = 440 Hz, from -0.5 to 0.5."""
     weight = np.minimum(notes.duration_seconds, 0.5)
     return float(np.angle(weight @ np.exp(2j * np.pi * notes.pitch)) / (2 * np.pi))
+
+
+def drifted(shift: Floats, above_score: Floats, reach: int) -> Floats:
+    """The player's tuning at each note: a running median of the notes that lie near the `shift` known so far."""
+    near = np.flatnonzero(np.abs(above_score - shift) < _DRIFT_SEMITONES)
+    if len(near) <= 2 * reach or np.ptp(above_score[near] - shift[near]) < 1e-6:
+        return shift
+    medians = np.sort(sliding_window_view(above_score[near], 2 * reach + 1))[:, reach]
+    return np.interp(np.arange(len(shift)), near[reach:-reach], medians)
 
 
 def wrongness(difference: Floats, config: AlignmentConfig) -> Floats:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tempoexpress.analysis.following.pitch import patterns, wrongness
+from tempoexpress.analysis.following.pitch import drifted, patterns, wrongness
 from tempoexpress.config.following import AlignmentConfig
 from tempoexpress.editdistance import Operation, solve
 from tempoexpress.model import Floats, Ints, Performance, Score
@@ -16,6 +16,7 @@ from tempoexpress.model import Floats, Ints, Performance, Score
 _BLOCK = 256  # played notes aligned at once
 _LOOKAHEAD = 64  # the last of them only advise, and are aligned again with the next block
 _REACH = 3 * _BLOCK  # score notes in view
+_DRIFT_ROUNDS, _DRIFT_COST = 4, 1.0  # each round follows the drift further, if that gains enough
 _PATTERN = 5  # notes that identify a far place in the score
 
 
@@ -23,21 +24,44 @@ _PATTERN = 5  # notes that identify a far place in the score
 class Route:
     """For each played note: its score note (-1 for none), what it cost, and what adding it would cost.
 
-    Left-out notes and jumps are charged to the next played note.
+    Left-out notes and jumps are charged to the next played note. `shift_semitones` is how far above the
+    score the player is at each note.
     """
 
     score_note: Ints
     cost: Floats
     added_cost: Floats
+    shift_semitones: Floats
+
+    @property
+    def agreement(self) -> float:
+        """1 for the score exactly as written, 0 for a take that the score does not help to explain."""
+        return float(1 - self.cost.sum() / self.added_cost.sum())
 
 
-def find_route(
+def follow(
     score: Score, notes: Performance, shift_semitones: float, config: AlignmentConfig, *, free: bool
 ) -> Route:
-    """Follow a take that sounds `shift_semitones` above the score.
+    """Follow a take that sounds about `shift_semitones` above the score, also if it drifts as singers do.
 
     A `free` take may start and end anywhere and jump about; any other runs from end to end.
     """
+    route = _route(score, notes, np.full(len(notes), shift_semitones), config, free)
+    for _ in range(_DRIFT_ROUNDS):
+        error = np.where(route.score_note >= 0, notes.pitch - score.pitch[route.score_note], np.nan)
+        shift = drifted(route.shift_semitones, error, config.drift_notes)
+        if np.abs(shift - route.shift_semitones).max() < config.in_tune_semitones:
+            break
+        retuned = _route(score, notes, shift, config, free)
+        if retuned.cost.sum() > route.cost.sum() - _DRIFT_COST:
+            break
+        route = retuned
+    return route
+
+
+def _route(
+    score: Score, notes: Performance, shift_semitones: Floats, config: AlignmentConfig, free: bool
+) -> Route:
     pitch, added = notes.pitch - shift_semitones, _added_costs(notes, config)
     played_ratio, written_ratio = _log_ratios(notes.onset_seconds), _log_ratios(score.onset_beats)
     left_out = np.where(np.diff(score.pitch, prepend=-1) == 0, config.repeated_note, 1.0)
@@ -47,10 +71,10 @@ def find_route(
         wrong = wrongness(pitch[played] - score.pitch[written], config)
         return config.wrong_pitch * wrong + config.rhythm * rhythm
 
-    route = Route(np.full(len(notes), -1), np.zeros(len(notes)), added)
+    route = Route(np.full(len(notes), -1), np.zeros(len(notes)), added, shift_semitones)
     if len(score) == len(notes) and (np.abs(pitch - score.pitch) < 0.5).all():
         every = np.arange(len(notes))
-        return Route(every, pair_costs(every, every), added)
+        return Route(every, pair_costs(every, every), added, shift_semitones)
 
     places = _Places(score.pitch) if free else None
     done = position = 0

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,51 +11,62 @@ from tempoexpress.model import Floats, Ints, Metre, Score
 _END_NOTES = 2  # so few unplayed notes at either end are deletions, not the edge of an excerpt
 
 
-def played_passages(score_note: Ints, count: int, most_left_out: int) -> list[range]:
-    """The unbroken passages of a score of `count` notes that a route runs through."""
-    visited = score_note[score_note >= 0]
-    runs = np.split(visited, _breaks(visited, most_left_out))
-    passages = [range(run[0], run[-1] + 1) for run in runs]
-    if passages[0].start <= _END_NOTES:
-        passages[0] = range(passages[0].stop)
-    if passages[-1].stop >= count - _END_NOTES:
-        passages[-1] = range(passages[-1].start, count)
+class Passage(NamedTuple):
+    """An unbroken run through some of the score's notes, from one played note on."""
+
+    notes: range
+    first_played: int
+
+
+def played_passages(score_note: Ints, count: int, most_left_out: int) -> list[Passage]:
+    """The passages of a score of `count` notes that a route runs through."""
+    matched = np.flatnonzero(score_note >= 0)
+    steps = np.diff(score_note[matched])
+    runs = np.split(matched, np.flatnonzero((steps < 1) | (steps > most_left_out + 1)) + 1)
+    passages = []
+    for run in runs:
+        first, stop = int(score_note[run[0]]), int(score_note[run[-1]]) + 1
+        notes = range(0 if first <= _END_NOTES else first, count if stop >= count - _END_NOTES else stop)
+        passages.append(Passage(notes, int(run[0])))
     return passages
 
 
-def unfold(score: Score, passages: Sequence[range], score_note: Ints, onset_seconds: Floats) -> Score:
-    """Join the passages, moving each by whole bars to where the take's timing puts it."""
+def unfold(
+    score: Score, passages: Sequence[Passage], score_note: Ints, onset_seconds: Floats
+) -> tuple[Score, Ints]:
+    """Join the passages, moving each by whole bars to where the take's timing puts it.
+
+    Also gives the place of each note in `score`.
+    """
+    index = np.concatenate([np.arange(notes.start, notes.stop) for notes, _ in passages])
     if len(passages) == 1:
-        return score[passages[0].start : passages[0].stop]
-    visited, seconds = score_note[score_note >= 0], onset_seconds[score_note >= 0]
-    onward = np.diff(visited) == 1
-    paces = np.diff(score.onset_beats[visited])[onward] / np.diff(seconds)[onward]
+        return score[index], index
+    matched = np.flatnonzero(score_note >= 0)
+    beats, seconds = score.onset_beats[score_note[matched]], onset_seconds[matched]
+    paces = (np.diff(beats) / np.diff(seconds))[np.diff(score_note[matched]) == 1]
     beats_per_second = float(np.median(paces)) if len(paces) else 1.0
 
     onsets: list[Floats] = []
     metres: list[Metre] = []
-    played = 0  # matched notes in the passages so far
-    for passage in passages:
-        written = score.onset_beats[passage.start : passage.stop]
+    shift = 0.0
+    for notes, first_played in passages:
+        written = score.onset_beats[notes.start : notes.stop]
         bar_line = float(written[0] - score.beats_into_bar(written[:1])[0])
-        shift = 0.0
         if onsets:
-            gap_beats = (seconds[played] - seconds[played - 1]) * beats_per_second
+            k = np.searchsorted(matched, first_played)
+            heard = beats[k - 1] + shift + (seconds[k] - seconds[k - 1]) * beats_per_second
+            gap_beats = heard - (beats[k] - written[0]) - onsets[-1][-1]
             shift = _next_bar_line(score, metres[-1], onsets[-1][-1], written[0] - bar_line, gap_beats)
             shift -= bar_line
         first, last = score.metre_index(written[[0, -1]])
-        for metre in (
-            replace(score.metres[first], start_beats=bar_line),
-            *score.metres[first + 1 : last + 1],
-        ):
-            metres = _with_metre(metres, replace(metre, start_beats=metre.start_beats + shift), score)
+        opening = replace(score.metres[first], start_beats=bar_line)
+        for metre in (opening, *score.metres[first + 1 : last + 1]):
+            _add_metre(metres, replace(metre, start_beats=metre.start_beats + shift), score.beat_quarters)
         onsets.append(written + shift)
-        played += _run_length(visited[played:], passage)
 
-    index = np.concatenate([np.arange(passage.start, passage.stop) for passage in passages])
     onset_beats = np.concatenate(onsets)
     duration_beats = np.minimum(score.duration_beats[index], np.diff(onset_beats, append=np.inf))
-    return Score(onset_beats, duration_beats, score.pitch[index], tuple(metres), score.beat_quarters)
+    return Score(onset_beats, duration_beats, score.pitch[index], tuple(metres), score.beat_quarters), index
 
 
 def bars_and_beats(score: Score, beats: Floats) -> tuple[Ints, Floats]:
@@ -67,18 +79,6 @@ def bars_and_beats(score: Score, beats: Floats) -> tuple[Ints, Floats]:
     return bars.astype(int), 1 + score.beats_into_bar(beats)
 
 
-def _breaks(visited: Ints, most_left_out: int) -> Ints:
-    steps = np.diff(visited)
-    return np.flatnonzero((steps < 1) | (steps > most_left_out + 1)) + 1
-
-
-def _run_length(visited: Ints, passage: range) -> int:
-    """How many of the next visits belong to this pass through the passage."""
-    ahead = visited[: len(passage) + 1]
-    over = (np.diff(ahead, prepend=-1) < 1) | (ahead >= passage.stop)
-    return int(over.argmax()) if over.any() else len(ahead)
-
-
 def _next_bar_line(score: Score, metre: Metre, last_beats: float, into_bar: float, gap_beats: float) -> float:
     """The bar line that puts a note `into_bar` beats after it nearest to `gap_beats` after the last note."""
     bar_beats = metre.bar_quarters / score.beat_quarters
@@ -88,10 +88,12 @@ def _next_bar_line(score: Score, metre: Metre, last_beats: float, into_bar: floa
     return float(metre.start_beats + count * bar_beats)
 
 
-def _with_metre(metres: list[Metre], metre: Metre, score: Score) -> list[Metre]:
+def _add_metre(metres: list[Metre], metre: Metre, beat_quarters: float) -> None:
     """Add a time signature, unless it only carries on the one in force."""
     if metres and replace(metres[-1], start_beats=metre.start_beats) == metre:
-        bars = (metre.start_beats - metres[-1].start_beats) * score.beat_quarters / metre.bar_quarters
+        bars = (metre.start_beats - metres[-1].start_beats) * beat_quarters / metre.bar_quarters
         if abs(bars - round(bars)) < 1e-6:
-            return metres
-    return [*(earlier for earlier in metres if earlier.start_beats < metre.start_beats), metre]
+            return
+    while metres and metres[-1].start_beats >= metre.start_beats:
+        metres.pop()
+    metres.append(metre)

@@ -11,7 +11,7 @@ import numpy as np
 
 from tempoexpress.analysis.following.costs import Window
 from tempoexpress.analysis.following.pitch import support, tuning_semitones, wrongness
-from tempoexpress.analysis.following.route import find_route
+from tempoexpress.analysis.following.route import follow
 from tempoexpress.config.following import AlignmentConfig
 from tempoexpress.model import Bools, Floats, Ints, Performance, Score
 
@@ -22,17 +22,17 @@ _ODD_OCTAVES = 1.3  # a repeated note this far from its written length may be an
 
 def doubtful_windows(score: Score, notes: Performance, config: AlignmentConfig) -> list[Window]:
     """In order. Between the windows, score notes and played notes pair off one to one."""
-    shift = _tuning(score, notes)
-    match = find_route(score, notes, shift, config, free=False).score_note
-    difference = notes.pitch - score.pitch[match]
-    right = (match >= 0) & (wrongness(difference - shift, config) < 0.7)
+    route = follow(score, notes, _tuning(score, notes), config, free=False)
+    match, pitch = route.score_note, notes.pitch - route.shift_semitones
+    difference = pitch - score.pitch[match]
+    right = (match >= 0) & (wrongness(difference, config) < 0.7)
     plain = right & _in_step(match, len(score)) & ~_odd_repetitions(score, notes, match)
     if plain.all():
         return []
     if right.any():
-        shift = float(np.median((difference[right] + 6) % 12 - 6))
-    anchors = np.flatnonzero(right & ~_rivalled(score, notes.pitch - shift, match, plain))
-    written, played = _features(score, notes, shift, anchors, match[anchors])
+        pitch -= np.median((difference[right] + 6) % 12 - 6)
+    anchors = np.flatnonzero(right & ~_rivalled(score, pitch, match, plain))
+    written, played = _features(score, notes, pitch, anchors, match[anchors])
 
     sure = np.flatnonzero(np.convolve(~plain, np.ones(2 * _MARGIN + 1))[_MARGIN:-_MARGIN] == 0)
     played_stops, written_stops = np.r_[-1, sure, len(notes)], np.r_[-1, match[sure], len(score)]
@@ -91,7 +91,7 @@ def _cut(plain: Bools, near: int) -> int:
 
 
 def _features(
-    score: Score, notes: Performance, shift: float, anchors: Ints, anchored: Ints
+    score: Score, notes: Performance, pitch: Floats, anchors: Ints, anchored: Ints
 ) -> tuple[Floats, Floats]:
     """The rows of `Window.written` and `Window.played` for every note."""
     step_beats = np.median(score.interval_beats)
@@ -110,5 +110,5 @@ def _features(
     placed = np.interp(times, seconds, at)
     sounding = np.interp(notes.offset_seconds, seconds, at) - placed[:-1]
     rise = np.diff(notes.pitch, append=notes.pitch[-1])
-    played = np.c_[notes.pitch - shift, placed[:-1], np.diff(placed), sounding, np.diff(times), rise]
+    played = np.c_[pitch, placed[:-1], np.diff(placed), sounding, np.diff(times), rise]
     return np.c_[score.pitch, steps, score.interval_beats / step_beats], played
