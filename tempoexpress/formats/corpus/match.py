@@ -1,4 +1,4 @@
-"""Match files (Foscarin et al., 2022), versions 0.1 to 1.0: a piano performance aligned with its score.
+"""Match files, up to version 1.0: a piano performance aligned with its score.
 
 The melody is the likeliest voice, with its grace notes and trills. Inserted notes belong to no voice and
 are left out. The file counts time in the unit of the time signature, from the first full bar.
@@ -79,7 +79,7 @@ def _parse(text: str) -> _File:
             raise TempoExpressError(
                 f"line {line_number} is cut off or damaged. Copy the file again."
             ) from None
-    if file.info.get("matchFileVersion", "1")[:1] not in "015":  # 0.5 was first called 5.0
+    if file.info.get("matchFileVersion", "1")[:1] not in "01345":  # 0.3 to 0.5 were first called 3.0 to 5.0
         raise TempoExpressError("is a match file of a version after 1. Save it as version 1.0.0.")
     file.signatures = dict(sorted(file.signatures.items())) or {0.0: (4, 4)}
     return file
@@ -94,9 +94,9 @@ def _read_line(file: _File, kind: str, rest: str) -> None:
     if not rest.endswith(".") or (kind == "snote" and not outcome):
         raise ValueError("no end")
     if kind == "snote" and fields[1].lower() != "r":
-        marks = set(fields[10:])
+        marks = set(fields[9:])
         voice = " ".join(sorted(mark for mark in marks if re.fullmatch(r"(v|staff)?\d+", mark)))
-        note = _Written(number(fields[8]), number(fields[9]), _pitch(*fields[1:4]), fields[0], played)
+        note = _Written(number(fields[7]), number(fields[8]), _pitch(*fields[1:4]), fields[0], played)
         file.voices["melody" if marks & _MELODY_MARKS else voice].append(note)
     elif kind in ("ornament", "trill") and played:
         file.ornaments[fields[0]].append(played)

@@ -13,7 +13,7 @@ from tempoexpress.formats.cells import number
 from tempoexpress.formats.columns import LOWEST_PITCH, Column
 from tempoexpress.formats.corpus.take import CorpusTake
 from tempoexpress.formats.lines import check_count, played_line
-from tempoexpress.formats.midi.rhythm import written_lengths
+from tempoexpress.formats.midi.rhythm import played_lengths
 from tempoexpress.formats.sheet import Sheet
 from tempoexpress.formats.table import Row, table_rows
 from tempoexpress.limits import MAX_NOTES
@@ -82,7 +82,7 @@ def _take(sheet: Sheet, name: str) -> CorpusTake:
     # Of notes that share a place, or that stand after a later note's, the earlier are ornaments.
     main = onset < np.append(np.minimum.accumulate(onset[::-1])[-2::-1], np.inf) - 1e-6
     sounding = notes.duration_seconds / table["beatdur"] * beat_quarters
-    lengths = written_lengths(onset[main], np.maximum(sounding, 0.3 * beat_quarters)[main], 0)
+    lengths = played_lengths(onset[main], sounding[main], beat_quarters[0])
     score = make_score(onset[main], onset[main] + lengths, notes.pitch[main], signatures)
     return CorpusTake(
         name, name, score, notes, _style(sheet, swings), np.where(main, np.cumsum(main) - 1, -1)

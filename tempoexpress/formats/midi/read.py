@@ -6,7 +6,7 @@ import numpy as np
 
 from tempoexpress.formats.bars import make_score
 from tempoexpress.formats.lines import melody_line, played_line
-from tempoexpress.formats.midi.rhythm import written_lengths, written_onsets
+from tempoexpress.formats.midi.rhythm import written_rhythm
 from tempoexpress.formats.midi.song import LEGATO_QUARTERS, MidiVoice, Song, with_pickup
 from tempoexpress.formats.midi.write import marked_beat
 from tempoexpress.model import Metre, Part, Performance
@@ -37,12 +37,9 @@ def midi_part(song: Song, voice: MidiVoice, name: str) -> Part:
 
     signatures = with_pickup(song.signatures)
     origin, upper, lower = signatures[0]
-    written = written_onsets(onset - origin, Metre(upper, lower).beat_quarters, tick)
-    if written is None:
+    rhythm = written_rhythm(onset - origin, offset - onset, Metre(upper, lower).beat_quarters, tick)
+    if rhythm is None:
         notes, _ = played_line(song.played(voice))
         return FreePart(name, make_score(onset, offset, pitch, signatures), notes)
-    written = written + origin
-    main = np.diff(written, append=np.inf) > 1e-6  # of notes that fell together, the others were graces
-    written = written[main]
-    lengths = written_lengths(written, (offset - onset)[main], tick)
-    return Part(name, make_score(written, written + lengths, pitch[main], signatures))
+    main, written, lengths = rhythm
+    return Part(name, make_score(origin + written, origin + written + lengths, pitch[main], signatures))

@@ -8,12 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from tempoexpress.formats.bars import snap
-from tempoexpress.model import Floats
+from tempoexpress.model import Bools, Floats
 
 _EXACT_DIVISIONS = (16, 12, 5, 7)
 _EXACT_SHARE = 0.75
 _GRACE_QUARTERS = 0.12  # just under a thirty-second note
 _HAND_ERROR_QUARTERS = 0.05
+_ARTICULATION_BEATS = 0.7
+_COMPOUND_BEATS = (0.375, 0.75, 1.5)
 _PLAIN_QUARTERS = np.array([0.125, 0.25, 0.5, 0.75, 1, 1.5, 2])  # longer notes are whole quarters
 
 
@@ -35,17 +37,23 @@ _SIMPLE = (_even(2, 0), _SWUNG, _even(4, 2), _even(3, 3), _even(6, 7), _even(8, 
 _COMPOUND = (_even(3, 0), _even(6, 3), _even(2, 4), _even(12, 10))
 
 
-def written_onsets(onset: Floats, beat_quarters: float, tick_quarters: float) -> Floats | None:
-    """None if the notes bear no relation to the file's beat. A grace note gets the onset of its main note."""
+def written_rhythm(
+    onset: Floats, length: Floats, beat_quarters: float, tick_quarters: float
+) -> tuple[Bools, Floats, Floats] | None:
+    """Which notes are not graces, and their onsets and lengths. None if they ignore the file's beat."""
     snapped, exact = snap(onset, 0.99 * tick_quarters, _EXACT_DIVISIONS)
     if exact.mean() >= _EXACT_SHARE:
-        return _without_graces(snapped)
-    compound = beat_quarters in (0.375, 0.75, 1.5)
+        written = _without_graces(snapped)
+        main = np.diff(written, append=np.inf) > 1e-6
+        return main, written[main], _ungated(written[main], length[main], tick_quarters)
+    compound = beat_quarters in _COMPOUND_BEATS
     unit = beat_quarters if compound else 1.0
     lag = _lag(onset / unit)
     if lag is None:
         return None
-    return unit * _quantised(np.maximum(onset / unit - lag, 0), _COMPOUND if compound else _SIMPLE)
+    written = unit * _quantised(np.maximum(onset / unit - lag, 0), _COMPOUND if compound else _SIMPLE)
+    main = np.diff(written, append=np.inf) > 1e-6
+    return main, written[main], played_lengths(written[main], length[main], unit)
 
 
 def _without_graces(onset: Floats) -> Floats:
@@ -85,7 +93,7 @@ def _quantised(beats: Floats, figures: tuple[_Figure, ...]) -> Floats:
     return np.array(readings)[np.argmin(costs, axis=0)[group], np.arange(len(beats))]
 
 
-def written_lengths(onset: Floats, length: Floats, tick_quarters: float) -> Floats:
+def _ungated(onset: Floats, length: Floats, tick_quarters: float) -> Floats:
     """Give shortened notes their written length back, and leave the rests. Onsets are in strict order."""
     room = np.diff(onset, append=np.inf)
     if len(onset) > 4:
@@ -98,3 +106,13 @@ def written_lengths(onset: Floats, length: Floats, tick_quarters: float) -> Floa
     plain = np.where(least > plain, np.ceil(length - 0.15), plain)
     guessed = np.where(plain > 0.78 * room, room, plain)
     return np.minimum(np.where(exact & (snapped > 0), snapped, guessed), room)
+
+
+def played_lengths(onset: Floats, sounding: Floats, beat_quarters: float) -> Floats:
+    """Written lengths for a player's notes: up to the next, unless a rest is too long for articulation."""
+    room = np.diff(onset, append=np.inf)
+    step = beat_quarters / (3 if beat_quarters in _COMPOUND_BEATS else 2)
+    ends = step * np.ceil((onset + 0.9 * sounding) / step)
+    return np.where(
+        room - sounding <= _ARTICULATION_BEATS * beat_quarters, room, np.minimum(ends - onset, room)
+    )
