@@ -53,6 +53,7 @@ class MelodyConfig(Section):
     segmenter: Segmenter
     phrase_notes: int = Field(ge=2, le=64)
     motif_notes: int = Field(ge=2, le=64)
+    key_change: NonNegativeFloat
     structures: StructuresConfig
     grouping: GroupingConfig
     lbdm: LbdmConfig

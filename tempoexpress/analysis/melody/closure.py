@@ -45,7 +45,7 @@ def closures(score: Score, labels: Sequence[str], config: StructuresConfig) -> I
     )
     on_accent = (struck >= config.accent_strength) & ~inhibited
     over_accent = (held >= config.accent_strength) & ~inhibited
-    # A note pushed just ahead of an accent is heard as on it; the thesis's figure 4.5 needs this.
+    # A note pushed just ahead of an accent is heard as on it; the thesis's example needs this.
     soon = np.minimum(score.onset_beats + config.anticipation_beats, score.offset_beats - 2 * TOLERANCE_BEATS)
     pushed = over_accent & (
         strongest_between(score, score.onset_beats, soon + TOLERANCE_BEATS) >= config.accent_strength

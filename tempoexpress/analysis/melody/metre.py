@@ -24,6 +24,18 @@ def held_strengths(score: Score) -> Floats:
     return strongest_between(score, score.onset_beats + TOLERANCE_BEATS, score.offset_beats - TOLERANCE_BEATS)
 
 
+def bar_lines(score: Score) -> Floats:
+    """The beat on which each bar starts, and that on which the last one ends."""
+    stops = [*(metre.start_beats for metre in score.metres[1:]), np.inf]
+    lines = []
+    for metre, stop in zip(score.metres, stops, strict=True):
+        bar_beats = metre.bar_quarters / score.beat_quarters
+        stop = min(stop, score.offset_beats[-1] + bar_beats)
+        lines.append(np.arange(metre.start_beats, stop - TOLERANCE_BEATS, bar_beats))
+    every = np.concatenate(lines)
+    return every[: np.searchsorted(every, score.offset_beats[-1] - TOLERANCE_BEATS) + 1]
+
+
 def strongest_between(score: Score, start_beats: Floats, stop_beats: Floats) -> Floats:
     """The greatest strength within each span, by the metre in force at its end."""
     strengths = np.zeros(len(stop_beats))

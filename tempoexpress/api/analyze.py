@@ -1,0 +1,47 @@
+"""The structure of a written melody."""
+
+import warnings
+from pathlib import Path
+from typing import get_args
+
+from tempoexpress.analysis.melody.overview import Analysis, overview
+from tempoexpress.api.inputs import ConfigLike, PathLike, optional_path, settings
+from tempoexpress.api.melodies import check_choice, read_melody
+from tempoexpress.config.melody import Segmenter
+from tempoexpress.formats.atomic import check_outputs, replacing
+from tempoexpress.messages import TempoExpressError
+
+_PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
+
+
+def analyze(
+    score: PathLike,
+    *,
+    part: str | int | None = None,
+    segmenter: Segmenter | None = None,
+    picture: PathLike | None = None,
+    config: ConfigLike = None,
+) -> Analysis:
+    """The key, metrical strengths, I-R structures, segments and descriptors of a score's melody.
+
+    `segmenter` replaces the config's. `picture` names a PNG, SVG or PDF file to draw them in.
+    """
+    score, picture, melody = Path(score), optional_path(picture), settings(config).melody
+    if segmenter is not None:
+        check_choice("segmenter", segmenter, get_args(Segmenter))
+        melody = melody.model_copy(update={"segmenter": segmenter})
+    if picture and picture.suffix.lower() not in _PICTURE_SUFFIXES:
+        raise TempoExpressError(f"{picture}: is not a picture format. End it in .png, .svg or .pdf.")
+    check_outputs([picture], [score])
+    analysis = overview(read_melody(score, part), melody)
+    if picture:
+        _write_picture(picture, analysis, score.name)
+    return analysis
+
+
+def _write_picture(path: Path, analysis: Analysis, name: str) -> None:
+    from tempoexpress.analysis.melody.picture import draw
+
+    with replacing(path) as draft, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # a title in a script that the font lacks
+        draw(analysis, "".join(filter(str.isprintable, name))).savefig(draft, dpi=110)
