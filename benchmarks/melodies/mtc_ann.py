@@ -23,6 +23,7 @@ class Song:
 
     family: str
     held_out: bool
+    key: str
     score: Score
     phrase_starts: frozenset[int]
 
@@ -35,6 +36,7 @@ def read_songs(folder: Path) -> list[Song]:
         Song(
             record["tunefamily"],
             record["tunefamily"] in held_out,
+            f"{record['features']['tonic'][0].replace('-', 'b')} {record['features']['mode'][0]}",
             _score(record["features"]),
             frozenset((np.flatnonzero(record["features"]["phrase_end"][:-1]) + 1).tolist()),
         )

@@ -1,4 +1,4 @@
-"""Phrase-boundary F1 of each segmenter on MTC-ANN: `python benchmarks/phrase_boundaries.py FOLDER`.
+"""Phrase-boundary F1 of each segmenter on MTC-ANN: `python benchmarks/melodies/phrase_boundaries.py FOLDER`.
 
 A boundary must fall on exactly the right note. The start and the end of a song do not count, since
 every segmenter gets them free. Counts are pooled over the songs.

@@ -34,6 +34,7 @@ class LocalNoteConfig(LocalConfig, NoteDistanceConfig):
 
 class FindConfig(Section):
     distance: Distance
+    take_distance: Distance
     candidates: int = Field(ge=1)
     longest_query_notes: int = Field(ge=3, le=1000)
     note: LocalNoteConfig
@@ -46,6 +47,7 @@ class SearchConfig(Section):
     method: SearchMethod
     longest_query_notes: int = Field(ge=3, le=2000)
     window: float = Field(ge=0.5, le=4)
+    extra_note: PositiveFloat
     repeat_credit: float = Field(ge=0, lt=1)
     mismatch: NonNegativeFloat
     gap: PositiveFloat
@@ -54,7 +56,8 @@ class SearchConfig(Section):
 class PairingConfig(Section):
     candidates: int = Field(ge=1)
     passage_notes: int = Field(ge=3, le=1000)
-    least_similarity: float = Field(ge=0, le=1)
+    least_share: float = Field(ge=0, le=1)
+    chance_notes: NonNegativeFloat
 
 
 class MatchingConfig(Section):

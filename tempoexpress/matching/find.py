@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from tempoexpress.config import Config
 from tempoexpress.config.matching import Distance
-from tempoexpress.matching.alignment import gains, place
 from tempoexpress.matching.index import PatternIndex
 from tempoexpress.matching.likeness import likeness
 from tempoexpress.messages import TempoExpressError
@@ -25,36 +25,45 @@ class Match:
     notes: range
 
 
+class Ranked(NamedTuple):
+    tune: int
+    similarity: float
+
+
 def find_melodies(
-    query: Score,
-    tunes: Sequence[Score],
-    config: Config,
-    *,
-    distance: Distance | None = None,
-    limit: int = 10,
-    index: PatternIndex | None = None,
+    query: Score, tunes: Sequence[Score], distance: Distance, limit: int, config: Config
 ) -> list[Match]:
-    """The best `limit` tunes that resemble the query at all. Pass the tunes' `index` to reuse it."""
+    """The best `limit` of the tunes that resemble the query at all."""
     require_melody(len(query))
     if not tunes:
         return []
-    settings = config.matching.find
-    distance = distance or settings.distance
-    indexed = (index or PatternIndex(tunes, config.matching.index)).similarities(query)
-    shortlist = np.argsort(-indexed, kind="stable")[: max(settings.candidates, limit)].tolist()
-    if distance == "index":
-        return [Match(n, float(indexed[n]), range(len(tunes[n]))) for n in shortlist[:limit] if indexed[n]]
+    best = rank(query, tunes, PatternIndex(tunes, config.matching.index), distance, config, at_least=limit)
+    # The index knows no places, so the note distance shows them.
+    like = likeness(query, "note" if distance == "index" else distance, config)
+    return [
+        Match(tune, similarity, like.notes_in(tunes[tune]) or range(len(tunes[tune])))
+        for tune, similarity in best[:limit]
+    ]
 
-    like = likeness(query[: settings.longest_query_notes], distance, config)
-    forms = [(n, form) for n in shortlist for form in like.encode(tunes[n])]
-    gained = gains(like.rows, [form for _, form in forms], like.costs).round(6)
-    matches: dict[int, Match] = {}
-    for best in np.argsort(-gained, kind="stable")[: np.count_nonzero(gained)]:
-        n, form = forms[best]
-        if n not in matches and len(matches) < limit:
-            found = place(like.rows, form, like.costs)
-            matches[n] = Match(n, min(found.gain / like.perfect, 1), like.notes(tunes[n], found.elements))
-    return list(matches.values())
+
+def rank(
+    query: Score,
+    tunes: Sequence[Score],
+    index: PatternIndex,
+    distance: Distance,
+    config: Config,
+    *,
+    at_least: int = 0,
+) -> list[Ranked]:
+    """The index's shortlist, best first. Where an edit distance sees no difference, the index decides."""
+    similarities = index.similarities(query)
+    shortlist = np.argsort(-similarities, kind="stable")[: max(config.matching.find.candidates, at_least)]
+    if distance == "index":
+        similarities = similarities[shortlist]
+    else:
+        similarities = likeness(query, distance, config).similarities([tunes[n] for n in shortlist])
+    order = np.argsort(-similarities, kind="stable")[: np.count_nonzero(similarities)]
+    return [Ranked(int(shortlist[n]), float(similarities[n])) for n in order]
 
 
 def require_melody(notes: int) -> None:

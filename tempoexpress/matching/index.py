@@ -32,7 +32,7 @@ class _InvertedFile:
         postings, frequency = np.unique(patterns << _TUNE_BITS | tunes, return_counts=True)
         patterns, tunes = postings >> _TUNE_BITS, postings & (1 << _TUNE_BITS) - 1
         holders = np.diff(np.flatnonzero(np.diff(patterns, prepend=-1, append=-1)))
-        weights = frequency * np.repeat(_idf(holders, count), holders)
+        weights: Floats = frequency * np.repeat(_idf(holders, count), holders)
         return cls(patterns, tunes, weights, np.sqrt(np.bincount(tunes, weights**2, count)))
 
     def cosines(self, query: Ints) -> Floats:
@@ -77,7 +77,8 @@ def _patterns(melodies: Sequence[Score | Performance], config: IndexConfig) -> l
     # Each hash stands for the `notes` notes from its place on, and grows by one note a turn.
     found: list[list[Ints]] = [[], [], []]
     owners = []
-    pitch, rhythm = _mixed(np.ones_like(steps), steps), np.ones_like(steps)
+    rhythm: Ints = np.ones_like(steps)
+    pitch = _mixed(rhythm, steps)
     for notes in range(_SHORTEST_NOTES, config.longest_pattern_notes + 1):
         pitch, rhythm = _mixed(pitch[:-1], steps[notes - 2 :]), _mixed(rhythm[:-1], ratios[notes - 3 :])
         first = owner[: len(pitch)]

@@ -1,11 +1,14 @@
 """The four melodic distances of thesis 6.2.1, set up for local alignment in any key.
 
 A fragment may lie anywhere in a tune, so the note distance compares the metrical strengths of two
-onsets in place of their times, and it tries the likeliest transpositions.
+onsets in place of their times, and it tries the likeliest transpositions. Lengths are counted in the
+query's average note, after the tune is brought to the query's note values: 3/4 can match 6/8.
 """
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import chain
+from operator import attrgetter
 
 import numpy as np
 
@@ -15,10 +18,9 @@ from tempoexpress.analysis.melody.structures import parse
 from tempoexpress.config import Config
 from tempoexpress.config.matching import ContourConfig, Distance
 from tempoexpress.editdistance import Operation
-from tempoexpress.matching.alignment import Costs, rewarding
+from tempoexpress.matching.alignment import Costs, gains, place, rewarding
+from tempoexpress.matching.relation import relations
 from tempoexpress.model import Floats, Ints, Score
-
-_SURE_RUN = 8  # a longer run of equal intervals is no better evidence of a transposition
 
 
 @dataclass(frozen=True)
@@ -34,8 +36,21 @@ class Likeness:
     encode: Callable[[Score], Sequence[Floats]]
     notes: Callable[[Score, range], range]
 
+    def similarities(self, tunes: Sequence[Score]) -> Floats:
+        """From 0 to 1, for the best place in each tune."""
+        forms = [self.encode(tune) for tune in tunes]
+        gained = gains(self.rows, list(chain(*forms)), self.costs)
+        best = np.maximum.reduceat(gained, np.cumsum([0, *map(len, forms[:-1])]))
+        return np.minimum(best / self.perfect, 1).round(6)
+
+    def notes_in(self, tune: Score) -> range:
+        """The notes at the best place; none if nothing in the tune is like the query."""
+        best = max((place(self.rows, form, self.costs) for form in self.encode(tune)), key=attrgetter("gain"))
+        return self.notes(tune, best.elements) if best.elements else range(0)
+
 
 def likeness(query: Score, kind: Distance, config: Config) -> Likeness:
+    query = query[: config.matching.find.longest_query_notes]
     if kind == "note":
         return _by_notes(query, config)
     if kind == "ir":
@@ -47,34 +62,30 @@ def likeness(query: Score, kind: Distance, config: Config) -> Likeness:
 
 def _by_notes(query: Score, config: Config) -> Likeness:
     weights = config.matching.find.note
-    own = distance.Notes(query.pitch.astype(float), query.duration_beats, metrical_strengths(query))
+    unit = query.interval_beats.mean()
+    own = distance.Notes(query.pitch.astype(float), query.duration_beats / unit, metrical_strengths(query))
 
     def costs(stack: Floats) -> list[Operation]:
         batch = distance.Notes(*np.moveaxis(stack, -1, 0).copy())
         return rewarding(distance.operations_between(own, batch, weights), weights)
 
     def encode(tune: Score) -> list[Floats]:
-        notes = np.column_stack([tune.pitch, tune.duration_beats, metrical_strengths(tune)])
-        return [notes - (shift, 0, 0) for shift in _transpositions(query.pitch, tune.pitch)[: weights.keys]]
+        strengths = metrical_strengths(tune)
+        return [
+            np.column_stack([tune.pitch - semitones, tune.duration_beats / stretch / unit, strengths])
+            for semitones, stretch in relations(query, tune, weights.keys)
+        ]
 
     return Likeness(len(query), weights.reward * len(query), costs, encode, lambda tune, notes: notes)
-
-
-def _transpositions(query: Ints, tune: Ints) -> Ints:
-    """Semitones from the query to the tune, likeliest first. Runs of equal intervals vote, long ones most."""
-    shifts = tune - query[:, None]
-    votes, run = np.ones(shifts.shape), np.ones(shifts.shape, bool)
-    for length in range(1, _SURE_RUN + 1):
-        run = run[:-1, :-1] & (shifts[length:, length:] == shifts[:-length, :-length])
-        votes[:-length, :-length] += run * 3**length
-    return shifts.min() + np.argsort(-np.bincount((shifts - shifts.min()).ravel(), votes.ravel()))
 
 
 def _by_contour(query: Score, weights: ContourConfig, simplify: Callable[[Ints], Ints]) -> Likeness:
     """Equations 6.7 to 6.13, on pairs of a pitch interval (or its sign) and a time between onsets."""
 
     def encode(tune: Score) -> list[Floats]:
-        return [np.column_stack([simplify(np.diff(tune.pitch)), weights.rhythm * np.diff(tune.onset_beats)])]
+        unit = query.interval_beats.mean() * relations(query, tune, 1)[0].stretch
+        times = weights.rhythm * np.diff(tune.onset_beats) / unit
+        return [np.column_stack([simplify(np.diff(tune.pitch)), times])]
 
     (own,) = encode(query)
 

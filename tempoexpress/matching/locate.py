@@ -5,7 +5,6 @@ their local alignment of directed intervals modulo 12. Rhythm plays no part. The
 bass-line extraction are left out: these are for chords, and our lines have one note at a time.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from math import ceil
 
@@ -16,8 +15,6 @@ from tempoexpress.editdistance import Operation
 from tempoexpress.matching.alignment import gains, place
 from tempoexpress.model import Floats, Ints
 
-_EXTRA_NOTE = 0.01  # of subsequences equally long, the most compact wins
-
 
 @dataclass(frozen=True)
 class Location:
@@ -27,10 +24,11 @@ class Location:
     notes: range
 
 
-def locate(query: Ints, lines: Sequence[Ints], config: SearchConfig, method: SearchMethod) -> list[Location]:
-    """The best place for a query of at least two pitches in each line."""
-    find = _by_intervals if method == "relative" else _by_pitch_classes
-    return [find(query, line, config) if len(line) > 1 else Location(0, range(0)) for line in lines]
+def locate(query: Ints, line: Ints, config: SearchConfig, method: SearchMethod) -> Location:
+    """The best place in a line for a query of at least two pitches."""
+    if len(line) < 2:
+        return Location(0, range(0))
+    return (_by_intervals if method == "relative" else _by_pitch_classes)(query, line, config)
 
 
 def semitones(pitch: Floats) -> Ints:
@@ -56,7 +54,7 @@ def _by_pitch_classes(query: Ints, line: Ints, config: SearchConfig) -> Location
         return [
             Operation("match", 1, 1, lambda i: matching(i, 1)),
             Operation("skip", 1, 0, -config.repeat_credit * repeated[:, None]),
-            Operation("extra", 0, 1, _EXTRA_NOTE),
+            Operation("extra", 0, 1, config.extra_note),
         ]
 
     width = min(ceil(2 * config.window * len(query)) + 1, len(line))

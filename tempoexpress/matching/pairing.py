@@ -13,6 +13,7 @@ from tempoexpress.messages import progress
 from tempoexpress.model import Performance, Score
 
 _MOST_PASSAGES = 3
+_MOST_REPEATS = 4  # of a short tune within one passage; a tune still shorter is there by chance
 
 
 def pair(scores: Sequence[Score], takes: Sequence[Performance], config: Config) -> list[int | None]:
@@ -35,9 +36,11 @@ def _played(scores: Sequence[Score], index: PatternIndex, take: Performance, con
 
     pitch, size = semitones(take.pitch), min(settings.passage_notes, len(take))
     starts = np.linspace(0, len(take) - size, min(ceil(len(take) / size), _MOST_PASSAGES)).astype(int)
-    found = [
-        locate(pitch[start : start + size], lines, config.matching.search, "pitch-class") for start in starts
-    ]
-    similarity = np.array([[location.similarity for location in row] for row in found])
-    best = similarity.mean(axis=0).argmax()  # of equals, the index's favourite, which also weighs rhythm
-    return int(shortlist[best]) if similarity[:, best].max() >= settings.least_similarity else None
+    passages, search = [pitch[start : start + size] for start in starts], config.matching.search
+    matched = size * np.array(
+        [[locate(passage, line, search, "pitch-class").similarity for line in lines] for passage in passages]
+    )
+    best = matched.mean(axis=0).argmax()  # of equals, the index's favourite, which also weighs rhythm
+    possible = np.clip(len(lines[best]), size / _MOST_REPEATS, size)
+    needed = min(settings.least_share * possible + settings.chance_notes, possible - search.extra_note)
+    return int(shortlist[best]) if np.median(matched[:, best]) >= needed - 1e-6 else None

@@ -1,0 +1,69 @@
+"""The tunes in a case base that are most like a melody."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import get_args
+
+from tempoexpress.analysis.following.infer import infer_score
+from tempoexpress.analysis.following.unfold import bars_and_beats
+from tempoexpress.api.cases import known_tunes
+from tempoexpress.api.inputs import ConfigLike, PathLike, open_take, settings
+from tempoexpress.api.melodies import check_choice, read_melody
+from tempoexpress.config import Config
+from tempoexpress.config.matching import Distance
+from tempoexpress.formats.kinds import kind_of
+from tempoexpress.matching.find import find_melodies
+from tempoexpress.messages import TempoExpressError, about
+from tempoexpress.model import Score
+
+
+@dataclass(frozen=True)
+class SimilarTune:
+    """`similarity` runs from 0 to 1, an exact copy of the melody. `notes` and `bars` say where it is."""
+
+    tune: str
+    similarity: float
+    notes: range
+    bars: range
+    synthetic: bool
+
+
+def find(
+    melody: PathLike,
+    *,
+    cases: PathLike | None = None,
+    part: str | int | None = None,
+    distance: Distance | None = None,
+    limit: int = 10,
+    config: ConfigLike = None,
+) -> tuple[SimilarTune, ...]:
+    """The `limit` known tunes most like a melody or fragment, in any key; best first.
+
+    `melody` is a score, or a take: a recording, sung or played, or a notes CSV.
+    """
+    melody, config = Path(melody), settings(config)
+    written = kind_of(melody) in ("midi", "musicxml")
+    distance = distance or (config.matching.find.distance if written else config.matching.find.take_distance)
+    check_choice("distance", distance, get_args(Distance))
+    if limit < 1:
+        raise TempoExpressError(f"a limit of {limit} lists nothing. Give 1 or more.")
+    query = read_melody(melody, part).score if written else _written_down(melody, part, config)
+    tunes = known_tunes(cases)
+    with about(melody):
+        matches = find_melodies(query, [tune.score for tune in tunes], distance, limit, config)
+
+    found = []
+    for match in matches:
+        tune = tunes[match.tune]
+        bars, _ = bars_and_beats(tune.score, tune.score.onset_beats[match.notes])
+        in_bars = range(bars[0], bars[-1] + 1)
+        found.append(SimilarTune(tune.name, match.similarity, match.notes, in_bars, tune.synthetic))
+    return tuple(found)
+
+
+def _written_down(path: Path, part: str | int | None, config: Config) -> Score:
+    if part is not None:
+        raise TempoExpressError(f"{path}: is a take, which has no parts. Leave out --part.")
+    with open_take(path, config) as heard:
+        opening = heard.notes[: config.matching.find.longest_query_notes]
+    return infer_score(opening, config.following).score
