@@ -2,8 +2,8 @@
 
     plan ─ material ─▶ tones ─ layout ─▶ time map ─ attacks, vibrato ─▶ engine ─ loudness ─ limiter ─▶ blocks
 
-The native engine (grains, splicing) plays the map directly. For Rubber Band it makes only the edits,
-and leaves the stretching to the command.
+The native engine (grains, splicing) plays the map directly. For Rubber Band it makes only the edits
+(anchors) and the sharp attacks (grafts), and leaves the stretching to the command.
 """
 
 from collections.abc import Iterator
@@ -16,20 +16,21 @@ from tempoexpress.model.arrays import Samples
 from tempoexpress.model.plan import Plan, Role
 from tempoexpress.model.sound import Sound, Track
 from tempoexpress.rendering import loudness, rubberband, vocoder
+from tempoexpress.rendering.anchors import unroll
 from tempoexpress.rendering.attacks import hold_attacks
+from tempoexpress.rendering.grafts import graft, sharp_attacks
 from tempoexpress.rendering.layout import lay_out
 from tempoexpress.rendering.limiter import limit
 from tempoexpress.rendering.material import choose_tones
-from tempoexpress.rendering.reel import Reel
+from tempoexpress.rendering.reel import Reel, blocks_of
+from tempoexpress.rendering.source import Source
 from tempoexpress.rendering.splicing import splice
-from tempoexpress.rendering.survey import Centred, survey
-from tempoexpress.rendering.timemap import unroll
+from tempoexpress.rendering.survey import survey
 from tempoexpress.rendering.vibrato import keep_vibrato
 
 __all__ = ["ENGINES", "check_engine", "render"]
 
 ENGINES = ("native", "rubberband")
-_BLOCK_FRAMES = 2**16
 
 
 def check_engine(engine: str) -> None:
@@ -50,7 +51,7 @@ def render(
     check_engine(engine)
     frames = max(round(sound.frames / plan.speed), 1)
     if _changes_nothing(plan):
-        blocks = _copy(sound)
+        blocks = blocks_of(sound, 0, frames)
     elif track.chordal:
         blocks = limit(_stretch_chords(sound, frames), sound.rate)
     else:
@@ -63,31 +64,26 @@ def _play(
 ) -> Iterator[Samples]:
     seconds = (sound.frames / sound.rate, frames / sound.rate)
     found = survey(sound, track.mix, config)
-    sound = Centred(sound, found.offset)
+    sound = Source(sound, found.offset)
     tones = choose_tones(plan, track, *seconds)
     layout = lay_out(tones, plan, track, seconds, config)
     spans = hold_attacks(layout.spans, found.transients, track, config)
     spans, levelling = keep_vibrato(spans, track, config)
-    if engine == "native":
-        blocks = splice(sound, track, spans, config)
-    else:
+    blocks = splice(sound, track, spans, config)
+    if engine == "rubberband" and rubberband.can_stretch(sum(s.natural_seconds for s in spans), seconds[1]):
         edits, edited_seconds, output_seconds = unroll(spans)
-        edited = Reel(
-            splice(sound, track, edits, config),
-            rate=sound.rate,
-            frames=round(edited_seconds[-1] * sound.rate),
-            channels=sound.channels,
-        )
-        blocks = rubberband.stretch(edited, edited_seconds, output_seconds)
+        edited = Reel(splice(sound, track, edits, config), round(edited_seconds[-1] * sound.rate), like=sound)
+        smooth = Reel(rubberband.stretch(edited, edited_seconds, output_seconds), frames, like=sound)
+        attacks = sharp_attacks(spans, found.transients)
+        blocks = graft(smooth, Reel(blocks, frames, like=sound), attacks, plan.speed)
     gains = [loudness.note_gains(tones, config), loudness.dips(tones, layout.rests, track, config), levelling]
     return loudness.apply_gain(blocks, gains, sound.rate, loudness.room_sound(sound, track))
 
 
 def _stretch_chords(sound: Sound, frames: int) -> Iterator[Samples]:
-    if rubberband.installed():
-        return rubberband.stretch(
-            sound, np.array([0, sound.frames / sound.rate]), np.array([0, frames / sound.rate])
-        )
+    before, after = sound.frames / sound.rate, frames / sound.rate
+    if rubberband.installed() and rubberband.can_stretch(before, after):
+        return rubberband.stretch(sound, np.array([0, before]), np.array([0, after]))
     return vocoder.stretch(sound, frames)
 
 
@@ -101,11 +97,6 @@ def _changes_nothing(plan: Plan) -> bool:
         and np.allclose(result.offset_seconds, source.offset_seconds, rtol=0, atol=1e-6)
         and not np.any(np.abs(result.velocity - source.velocity) > 1e-4)
     )
-
-
-def _copy(sound: Sound) -> Iterator[Samples]:
-    for start in range(0, sound.frames, _BLOCK_FRAMES):
-        yield sound.read(start, min(start + _BLOCK_FRAMES, sound.frames))
 
 
 def _with_progress(blocks: Iterator[Samples], frames: int) -> Iterator[Samples]:

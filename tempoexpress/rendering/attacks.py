@@ -13,7 +13,7 @@ from tempoexpress.rendering.timemap import Span
 _TREND_SECONDS = 0.02
 _TRANSIENT_SECONDS = (0.008, 0.02)  # before and after its start
 _BRIDGE_SECONDS = 0.03  # a shorter calm is not worth stretching
-_LONGEST_HOLD_SECONDS = 0.2
+_SHORTEST_HOLD_SECONDS, _LONGEST_HOLD_SECONDS = 1e-4, 0.2
 _HELD_SHARE = 0.6  # of a short span, at most; the rest must take all of its stretching
 _SAME_ATTACK_SECONDS = 0.01
 
@@ -85,9 +85,9 @@ def _hold_ends(span: Span, head: float, tail: float, unrest: _Unrest) -> list[Sp
         share = min((room - head - tail) / (more_head + more_tail or 1), 1)
         head, tail = head + share * more_head, tail + share * more_tail
     parts = []
-    if head:
+    if head > _SHORTEST_HOLD_SECONDS:
         attack, span = span.cut(span.start + head, span.source_start + head * span.transposition)
         parts.append(attack)
-    if tail:
+    if tail > _SHORTEST_HOLD_SECONDS:
         return [*parts, *span.cut(span.stop - tail, span.source_stop - tail * span.transposition)]
     return [*parts, span]

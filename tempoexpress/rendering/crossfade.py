@@ -9,12 +9,17 @@ from tempoexpress.model.arrays import Samples
 _LIKENESS_STEPS = 25
 
 
-def crossfade(leaving: Samples, entering: Samples, likeness: float) -> None:
+def likeness(first: Samples, second: Samples) -> float:
+    """The correlation of two sounds, from -1 to 1."""
+    return float(np.vdot(first, second) / (np.linalg.norm(first) * np.linalg.norm(second) or 1))
+
+
+def crossfade(leaving: Samples, entering: Samples, agreement: float) -> None:
     """Fade `leaving` out and `entering` in, along the last axis and into `entering`.
 
-    `likeness` is their correlation: the less they agree, the more both are raised midway.
+    `agreement` is their likeness: the less they agree, the more both are raised midway.
     """
-    rise = _rise(leaving.shape[-1], round(min(max(likeness, 0.0), 1.0) * _LIKENESS_STEPS))
+    rise = _rise(leaving.shape[-1], round(min(max(agreement, 0.0), 1.0) * _LIKENESS_STEPS))
     entering *= rise
     entering += leaving * rise[::-1]
 

@@ -29,7 +29,7 @@ _UNKNOWN_PERIOD_SECONDS = 0.016
 _MOST_ATTACK_SHIFT_SECONDS = 0.006
 _ATTACK_FADE_SECONDS = 0.012
 _ATTACK_GUARD_SECONDS = (0.004, 0.012)  # other grains keep this far before and after an attack
-_JUMP_OVERRUN_SECONDS = 0.015
+_OVERRUN_SECONDS = 0.012
 
 
 class Grain(NamedTuple):
@@ -81,9 +81,11 @@ def _all_grains(
                 seconds, shift = _LONGEST_SECONDS, span.source_start / ratio - span.start
                 reach = min(0.55 * period or _MOST_ATTACK_SHIFT_SECONDS / 3, _MOST_ATTACK_SHIFT_SECONDS)
             else:
-                seconds = max(jump / abs(slope - 1), 1.5 * period, _USUAL_SHORTEST_SECONDS)
+                seconds = min(jump / abs(slope - 1), (latest - earliest) / 3)
+                seconds = max(seconds, 1.5 * period, _USUAL_SHORTEST_SECONDS)
                 seconds = min(seconds * chance.uniform(0.7, 1.3), _LONGEST_SECONDS)
                 reach = max(0.55 * known_period, min(jump / 4, _MOST_REACH_SECONDS))
+                reach = reach if period else min(reach, (latest - earliest) / 6)
             stop = start + seconds if span.stop - start > 1.5 * seconds else span.stop
             if not unstretched:
                 shift = position - start + (slope - 1) * (stop - start) / 2
@@ -120,20 +122,19 @@ def _periods_and_jumps(track: Track, config: RenderingConfig) -> tuple[Floats, F
 
 
 def _bounds(spans: list[Span], source_seconds: float) -> list[tuple[float, float]]:
-    """The source that each span may draw on without doubling an attack or playing what was cut out."""
+    """The source that each span may draw on without doubling what is held or playing what was cut out."""
     before_attack, after_attack = _ATTACK_GUARD_SECONDS
-    joined = [False, *(b.follows(a) for a, b in pairwise(spans)), False]
-    earliest, latest = [0.0] * len(spans), [0.0] * len(spans)
+    joined = [b.follows(a) for a, b in pairwise(spans)]
+    earliest = [max(span.source_start - _OVERRUN_SECONDS, min(span.source_start, 0)) for span in spans]
+    latest = [min(span.source_stop + _OVERRUN_SECONDS, source_seconds) for span in spans]
     for i, span in enumerate(spans):
         if span.attack:
             earliest[i] = span.source_start + after_attack
+        elif i and joined[i - 1]:
+            earliest[i] = max(earliest[i - 1], earliest[i] if spans[i - 1].unstretched else -math.inf)
+    for i, following in reversed(list(enumerate(spans[1:]))):
+        if joined[i] and following.attack:
+            latest[i] = following.source_start - before_attack
         elif joined[i]:
-            earliest[i] = earliest[i - 1]
-        else:
-            earliest[i] = max(span.source_start - _JUMP_OVERRUN_SECONDS, min(span.source_start, 0))
-    for i, span in reversed(list(enumerate(spans))):
-        if not joined[i + 1]:
-            latest[i] = min(span.source_stop + _JUMP_OVERRUN_SECONDS, source_seconds)
-        else:
-            latest[i] = span.source_stop - before_attack if spans[i + 1].attack else latest[i + 1]
+            latest[i] = min(latest[i + 1], latest[i] if following.unstretched else math.inf)
     return list(zip(earliest, latest, strict=True))

@@ -14,7 +14,7 @@ import numpy as np
 from tempoexpress.messages import TempoExpressError
 from tempoexpress.model.arrays import Floats, Samples
 from tempoexpress.model.sound import Sound
-from tempoexpress.rendering.crossfade import crossfade
+from tempoexpress.rendering.crossfade import crossfade, likeness
 
 MISSING = (
     "The rubberband engine needs the `rubberband` command, which was not found. Install it "
@@ -23,9 +23,12 @@ MISSING = (
 )
 _SECTION_SECONDS = 40.0
 _CONTEXT_SECONDS = 1.0
+_SHORTEST_SECONDS = 0.2
+_SLOWEST, _FASTEST = 0.02, 6.0
 _FADE_SECONDS = 0.03
 _REACH_SECONDS = 0.008
-_ANCHOR_SECONDS = 0.06  # the command cannot follow anchors that are closer
+_ANCHOR_SECONDS = 0.02
+_FINER_LAG_SECONDS = 0.023  # R3 changes speed half a window after each anchor
 _PEAK = 0.45  # pyrubberband's files are 16-bit: fill them, but leave room so that nothing clips
 
 
@@ -33,9 +36,14 @@ def installed() -> bool:
     return shutil.which("rubberband") is not None
 
 
+def can_stretch(source_seconds: float, output_seconds: float) -> bool:
+    """Past these bounds the command garbles the sound, or crashes."""
+    return source_seconds >= _SHORTEST_SECONDS and _FASTEST >= source_seconds / output_seconds >= _SLOWEST
+
+
 @cache
 def _has_finer_engine() -> bool:
-    """R3 came with version 3. It sounds better on chords, but follows a time map worse than R2."""
+    """R3 came with version 3. R2 smears attacks, and can leave a whole note 15 dB too soft."""
     answer = subprocess.run(["rubberband", "--version"], capture_output=True, text=True, check=False)
     major = (answer.stdout + answer.stderr).strip().partition(".")[0]
     return major.isdigit() and int(major) >= 3
@@ -60,8 +68,7 @@ def stretch(sound: Sound, source_seconds: Floats, output_seconds: Floats) -> Ite
             match = sum(np.correlate(new, old) for new, old in zip(near.T, leaving.T, strict=True))
             first += int(np.argmax(match)) - reach
             entering = section[first : first + fade]
-            power = float(np.linalg.norm(entering) * np.linalg.norm(leaving))
-            crossfade(leaving.T, entering.T, float(np.max(match)) / (power or 1))
+            crossfade(leaving.T, entering.T, likeness(leaving, entering))
         last = first + stop - start
         leaving = section[last : last + fade].copy()
         yield section[first:last]
@@ -75,14 +82,9 @@ def _section(sound: Sound, source: Floats, output: Floats, start: int, stop: int
     scale = np.float32(_PEAK / max(float(np.abs(samples).max()), 1e-9))
     anchors = _anchors(source - first, output - start, (last - first, stop - start), sound.rate)
     options = {"--ignore-clipping": "", "--centre-focus": ""}  # a new dict each time: it gets changed
+    options |= {"--fine": ""} if _has_finer_engine() else {}
     try:
-        if len(source) > 4:
-            result = pyrubberband.timemap_stretch(samples * scale, sound.rate, anchors, options)
-        else:
-            options |= {"--fine": ""} if _has_finer_engine() else {}
-            result = pyrubberband.time_stretch(
-                samples * scale, sound.rate, len(samples) / (stop - start), options
-            )
+        result = pyrubberband.timemap_stretch(samples * scale, sound.rate, anchors, options)
     except (RuntimeError, OSError, subprocess.CalledProcessError) as error:
         raise TempoExpressError(
             "The `rubberband` command failed. Check that it runs and that the disk has room, "
@@ -94,8 +96,10 @@ def _section(sound: Sound, source: Floats, output: Floats, start: int, stop: int
 
 def _anchors(source: Floats, output: Floats, end: tuple[int, int], rate: int) -> list[tuple[int, int]]:
     """Strictly rising, with no (0, 0) and with `end` last: anything else misplaces notes."""
+    lag = _FINER_LAG_SECONDS * rate if _has_finer_engine() else 0
+    source, output = source - lag, output - lag * end[1] / end[0]
     least = _ANCHOR_SECONDS * rate
-    inside = (source > 0) & (source < end[0] - least) & (output < end[1] - least)
+    inside = (np.minimum(source, output) > least) & (source < end[0] - least) & (output < end[1] - least)
     anchors = [(0, 0)]
     for before, after in zip(source[inside].tolist(), output[inside].tolist(), strict=True):
         if min(before - anchors[-1][0], after - anchors[-1][1]) >= least:

@@ -18,10 +18,10 @@ from tempoexpress.model.arrays import Samples
 from tempoexpress.model.sound import Sound, Track
 from tempoexpress.rendering.crossfade import crossfade
 from tempoexpress.rendering.grains import Grain, cut_grains
+from tempoexpress.rendering.reel import BLOCK_FRAMES
 from tempoexpress.rendering.tape import Tape
 from tempoexpress.rendering.timemap import Span
 
-_BLOCK_FRAMES = 2**16
 _SILENT_POWER = 1e-18
 _NOISE_LIKENESS = 0.4  # below it there is no waveform to match, and seeking one would colour the noise
 _STRAYING_COST = 0.01  # of likeness, at the end of a grain's reach
@@ -52,7 +52,7 @@ def splice(sound: Sound, track: Track, spans: list[Span], config: RenderingConfi
             crossfade(leaving, samples[:, : 2 * join.half], join.likeness)
         pieces.append(samples[:, : stop - start])
         leaving = samples[:, stop - start :]
-        if stop - yielded >= _BLOCK_FRAMES:
+        if stop - yielded >= BLOCK_FRAMES:
             yield np.concatenate(pieces, axis=1).T
             pieces, yielded = [], stop
     if pieces:

@@ -6,7 +6,7 @@ import numpy as np
 
 from tempoexpress.config.rendering import RenderingConfig
 from tempoexpress.messages import progress
-from tempoexpress.model.arrays import Floats, Samples
+from tempoexpress.model.arrays import Bools, Floats, Samples
 from tempoexpress.model.sound import Sound
 
 _CELL_SECONDS = 0.002
@@ -34,50 +34,27 @@ def survey(sound: Sound, mix: Floats, config: RenderingConfig) -> Survey:
     for start in range(0, sound.frames, _BLOCK_CELLS * cell):
         progress("Finding attacks", start / sound.frames)
         cells = min(_BLOCK_CELLS, -((start - sound.frames) // cell))
-        block = sound.read(start - 1, start + cells * cell)
-        total += np.ones(len(block) - 1, np.float32) @ block[1:]
-        # Differencing favours the high frequencies, where a click stands out from a note.
-        slope = np.diff(np.dot(block, mix.astype(np.float32))).reshape(cells, cell)
-        powers.append(np.einsum("ij,ij->i", slope, slope))
+        block = sound.read(start - 3, start + cells * cell)
+        total += np.ones(cells * cell, np.float32) @ block[3:]
+        # Each differencing favours the high frequencies more, where a click stands out from a note.
+        slope = np.diff(np.dot(block, mix.astype(np.float32)))
+        bands = [band.reshape(cells, cell) for band in (slope[2:], np.diff(slope, 2))]
+        powers.append([np.einsum("ij,ij->i", band, band) for band in bands])
     progress("Finding attacks", 1)
     offset = total / sound.frames
+    risen = np.flatnonzero(
+        np.any([_leaps(band, config.attack_rise_db) for band in np.hstack(powers)], axis=0)
+    )
     return Survey(
-        _rises(np.concatenate(powers), config.attack_rise_db) * cell / sound.rate,
+        risen[np.diff(risen, prepend=-_PAST_CELLS) >= _PAST_CELLS] * cell / sound.rate,
         np.where(np.abs(offset) > _HARMLESS_OFFSET, offset, 0).astype(np.float32),
     )
 
 
-def _rises(power: Floats, rise_db: float) -> Floats:
-    """The cells at which `power` leaps above all of its recent past."""
-    padded = np.pad(power, (_PAST_CELLS + _RISE_CELLS, 0), constant_values=np.inf)
+def _leaps(power: Floats, rise_db: float) -> Bools:
+    """Where `power` leaps above all of its recent past."""
+    padded = np.pad(power, (_PAST_CELLS + _RISE_CELLS, 0))
     past = np.full_like(power, np.percentile(power, 95) * 10 ** (-_AUDIBLE_DB / 10))
     for lag in range(_PAST_CELLS):
         np.maximum(past, padded[lag : lag + len(power)], out=past)
-    risen = np.flatnonzero(power > past * 10 ** (rise_db / 10))
-    return risen[np.diff(risen, prepend=-_PAST_CELLS) >= _PAST_CELLS].astype(float)
-
-
-@dataclass(frozen=True, eq=False)
-class Centred:
-    """A `Sound` without its DC offset, which every fade and change of gain would turn into a thump."""
-
-    sound: Sound
-    offset: Samples
-
-    @property
-    def rate(self) -> int:
-        return self.sound.rate
-
-    @property
-    def frames(self) -> int:
-        return self.sound.frames
-
-    @property
-    def channels(self) -> int:
-        return self.sound.channels
-
-    def read(self, start: int, stop: int) -> Samples:
-        block = self.sound.read(start, stop)
-        if self.offset.any():
-            block[max(-start, 0) : max(self.frames - start, 0)] -= self.offset
-        return block
+    return power > past * 10 ** (rise_db / 10)

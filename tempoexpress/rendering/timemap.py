@@ -6,10 +6,6 @@ last, the map jumps, and the engine crossfades.
 
 from typing import NamedTuple
 
-import numpy as np
-
-from tempoexpress.model.arrays import Floats
-
 _SAME_SECONDS = 1e-7
 
 
@@ -74,15 +70,3 @@ def spread(
             spans.append(Span(start, end, first, last, transposition, attack and not spans))
             start = end
     return spans
-
-
-def unroll(spans: list[Span]) -> tuple[list[Span], Floats, Floats]:
-    """Part the edits from the stretching, for an engine that can only stretch.
-
-    Returns a map that makes every jump and transposition but stretches nothing, then matching times
-    in the sound that it gives and in the output.
-    """
-    edited = np.cumsum([0.0] + [span.natural_seconds for span in spans])
-    times = edited.tolist()
-    unrolled = [span._replace(start=a, stop=b) for span, a, b in zip(spans, times, times[1:], strict=False)]
-    return unrolled, edited, np.array([0.0] + [span.stop for span in spans])
