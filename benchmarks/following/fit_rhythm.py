@@ -134,7 +134,8 @@ def feel_weights(swung: Sequence[LabelledTake], straight: Sequence[Sequence[Labe
 
 def main(data: Path) -> None:
     jazz, violin, piano = (
-        read_labelled_takes(data / "takes" / name / "learn") for name in ("jazz", "violin", "piano")
+        read_labelled_takes(data / "takes" / name / "learn", load_config().following)
+        for name in ("jazz", "violin", "piano")
     )
     songs = [song.score for song in read_songs(data / "melodies") if not song.held_out]
     simple = [

@@ -73,7 +73,8 @@ def share_right(take: LabelledTake, config: FollowingConfig) -> float:
 def main(data: Path) -> None:
     config, random = load_config().following, np.random.default_rng(0)
     real = [
-        read_labelled_takes(data / "takes" / name) for name in ("jazz/lines", "violin/test", "piano/test")
+        read_labelled_takes(data / "takes" / name, config)
+        for name in ("jazz/lines", "violin/test", "piano/test")
     ]
     songs = {song.family: song.score for song in read_songs(data / "melodies") if song.held_out}
     takes = [take for corpus in real for take in [take for take in corpus if len(take.notes) >= 40][:40]]

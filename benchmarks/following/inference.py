@@ -60,7 +60,7 @@ def report(name: str, takes: Sequence[LabelledTake], config: FollowingConfig, gi
 def main(data: Path) -> None:
     config, random = load_config().following, np.random.default_rng(0)
     names = ("jazz/lines", "jazz/test", "violin/test", "piano/test")
-    sets = {name: read_labelled_takes(data / "takes" / name) for name in names}
+    sets = {name: read_labelled_takes(data / "takes" / name, config) for name in names}
     sets["chorales"] = chorales(data / "recordings" / "chorales", config)
     songs = [song.score for song in read_songs(data / "melodies") if song.held_out]
     sets["folk songs, synthetic playing"] = [played_straight(score, random) for score in songs]

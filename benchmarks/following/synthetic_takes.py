@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -12,7 +13,15 @@ from tempoexpress.config.following import FollowingConfig
 from tempoexpress.evaluation.tuning.labelled import LabelledTake, score_notes
 from tempoexpress.formats.scores import read_parts
 from tempoexpress.formats.takes import read_notes
-from tempoexpress.model import Performance, Score
+from tempoexpress.model import Kind, Performance, Score
+
+
+class _Note(NamedTuple):
+    onset: float
+    offset: float
+    pitch: float
+    label: int
+    kind: Kind = Kind.TRANSFORMATION
 
 
 def excerpt(take: LabelledTake, count: int, random: Generator) -> LabelledTake:
@@ -39,7 +48,9 @@ def joined(takes: Sequence[LabelledTake]) -> LabelledTake:
 def played_straight(score: Score, random: Generator) -> LabelledTake:
     """A synthetic take at a usual tempo that drifts, with onsets from tight to loose."""
     bpm = (65 if score.metres[0].compound else 105) * np.exp(random.normal(0, 0.3))
-    pace = np.exp(np.cumsum(random.normal(0, 0.01, len(score))) + random.normal(0, 0.04, len(score)))
+    pace = np.exp(
+        np.sin(np.cumsum(random.normal(0, 0.04, len(score)))) / 4 + random.normal(0, 0.04, len(score))
+    )
     lengths = score.interval_beats * pace * 60 / bpm
     lengths += np.diff(random.normal(0, random.uniform(0.005, 0.03), len(score) + 1))
     lengths = np.maximum(lengths, 0.04)
@@ -71,37 +82,44 @@ def chorales(folder: Path, config: FollowingConfig) -> list[LabelledTake]:
 def with_slips(take: LabelledTake, share: float, random: Generator) -> LabelledTake:
     """The take as a poor transcription or a free player might give it, with about `share` of its notes hit.
 
-    Notes are missed, split, given a grace note or a stray follower, misheard by an octave or a semitone, or
-    merged with their repetition. The whole is detuned.
+    Notes are missed, split, given an ornament or a stray follower, misheard by an octave or a semitone, or
+    merged with their repetition. The whole is detuned. The added notes of the real take are grace notes.
     """
-    notes, rows = take.notes, []
-    for onset, offset, pitch, label in zip(
-        notes.onset_seconds, notes.offset_seconds, notes.pitch, take.score_note, strict=True
-    ):
+    notes, rows = take.notes, list[_Note]()
+    for note in map(_Note, notes.onset_seconds, notes.offset_seconds, notes.pitch, take.score_note):
+        onset, offset, pitch, label, _ = note
         slip = random.integers(6) if label >= 0 and random.random() < share else None
-        length = offset - onset
-        if rows and rows[-1][2:] == [pitch, label - 1] and label > 0 and random.random() < 3 * share:
-            rows[-1][1] = offset
+        repeats = bool(rows) and label > 0 and (rows[-1].pitch, rows[-1].label) == (pitch, label - 1)
+        if repeats and rows[-1].kind == Kind.TRANSFORMATION and random.random() < 2 * share:
+            rows[-1] = rows[-1]._replace(offset=offset, kind=Kind.CONSOLIDATION)
         elif slip == 0 and rows:
             continue
-        elif slip == 1 and length > 0.12:
-            cut = onset + length * random.uniform(0.3, 0.7)
-            rows += [[onset, cut, pitch, label], [cut, offset, pitch, label]]
-        elif slip == 2 and rows and onset - rows[-1][0] > 0.15:
-            rows[-1][1] = min(rows[-1][1], start := onset - random.uniform(0.04, 0.08))
+        elif slip == 1 and offset - onset > 0.12:
+            cut, note = (
+                onset + (offset - onset) * random.uniform(0.2, 0.8),
+                note._replace(kind=Kind.FRAGMENTATION),
+            )
+            rows += [note._replace(offset=cut), note._replace(onset=cut)]
+        elif slip == 2 and rows and onset - rows[-1].onset > 0.15:
+            steps = [[-1], [-1], [-2], [1], [2], [-2, -1], [2, 0, -1]][random.integers(7)]
+            each = min(random.uniform(0.04, 0.12), 0.4 * (onset - rows[-1].onset))
+            steps = steps[-max(int(0.5 * (onset - rows[-1].onset) / each), 1) :]
+            starts = onset - each * np.arange(len(steps), 0, -1)
+            rows[-1] = rows[-1]._replace(offset=min(rows[-1].offset, starts[0]))
+            graces = zip(starts, steps, strict=True)
             rows += [
-                [start, onset, pitch + random.choice([-1, -1, -2, 1, 2]), -1],
-                [onset, offset, pitch, label],
+                *(_Note(at, at + each, pitch + step, -1, Kind.ORNAMENTATION) for at, step in graces),
+                note,
             ]
-        elif slip == 3 and length > 0.12:
-            cut = onset + length * random.uniform(0.5, 0.75)
-            rows += [
-                [onset, cut, pitch, label],
-                [cut, offset, pitch + random.choice([-7, -5, -3, 3, 4, 7]), -1],
-            ]
+        elif slip == 3 and offset - onset > 0.3:
+            cut, stray = (onset + offset) / 2, pitch + random.choice([-7, -5, -3, -2, 2, 3, 4, 7])
+            rows += [note._replace(offset=cut), _Note(cut, offset, stray, -1, Kind.INSERTION)]
         else:
             misheard = {4: random.choice([-12, 12]), 5: random.choice([-1, 1])}.get(slip, 0)
-            rows.append([onset, offset, pitch + misheard, label])
-    onsets, offsets, pitches, labels = np.array(rows).T
-    pitches += random.uniform(-0.3, 0.3) + random.normal(0, 0.12, len(rows))
-    return replace(take, notes=Performance.of(onsets, offsets, pitches), score_note=labels.astype(int))
+            rows.append(
+                note._replace(pitch=pitch + misheard, kind=note.kind if label >= 0 else Kind.ORNAMENTATION)
+            )
+    onsets, offsets, pitches, labels, kinds = zip(*rows, strict=True)
+    detuned = pitches + random.normal(random.uniform(-0.3, 0.3), 0.12, len(rows))
+    notes = Performance.of(onsets, offsets, detuned)
+    return replace(take, notes=notes, score_note=np.array(labels), kinds=dict(enumerate(kinds)))

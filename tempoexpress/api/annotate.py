@@ -9,7 +9,10 @@ from tempoexpress.analysis.following.feel import swing_evidence
 from tempoexpress.analysis.following.fit import Fit
 from tempoexpress.analysis.following.unfold import bars_and_beats
 from tempoexpress.analysis.problem import analyse
-from tempoexpress.api.inputs import ConfigLike, PathLike, open_take, settings
+from tempoexpress.api.inputs import ConfigLike, PathLike, open_take, optional_path, settings
+from tempoexpress.evaluation.tuning.labelled import write_labels
+from tempoexpress.formats.atomic import check_outputs
+from tempoexpress.messages import TempoExpressError
 from tempoexpress.model import Kind, Style, Take, style_of
 
 
@@ -59,13 +62,19 @@ def annotate(
     score: PathLike,
     part: str | int | None = None,
     notes: PathLike | None = None,
+    labels_out: PathLike | None = None,
     config: ConfigLike = None,
 ) -> AnnotatedTake:
     """Tie each note of a recording, played MIDI file or notes CSV to the score.
 
     The take may be in another key or tuning, an excerpt, or differ in its repeats. `notes` supplies
-    corrected notes for a recording. Raises `TempoExpressError` if the take is another tune.
+    corrected notes for a recording. `labels_out` names a CSV for the played notes with their events, which
+    `tune` learns from once corrected. Raises `TempoExpressError` if the take is another tune.
     """
+    labels = optional_path(labels_out)
+    if labels and labels.suffix.lower() != ".csv":
+        raise TempoExpressError(f"{labels}: the labelled notes are written as a table. End the name in .csv.")
+    check_outputs([labels], map(optional_path, (take, score, notes)))
     config = settings(config)
     with open_take(take, config, score=score, part=part, notes=notes) as heard:
         played, fit = heard.notes, heard.fit
@@ -73,6 +82,8 @@ def annotate(
     annotation = find_events(fit.score, played, config.following)
     swing = swing_evidence(fit.score, played, annotation, config.following)
     analysed = analyse(fit.score, played, annotation, swing, config)
+    if labels:
+        write_labels(labels, played, annotation.events, fit.index)
     return AnnotatedTake(
         tempo_bpm=annotation.tempo_bpm,
         style=style_of(swing),

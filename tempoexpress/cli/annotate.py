@@ -27,17 +27,24 @@ _OTHER_PITCH_SEMITONES = 0.7
 @click.option("--score", type=PATH, metavar="FILE", required=True, help="The score, as MIDI or MusicXML.")
 @part_option
 @click.option("--notes", type=PATH, metavar="FILE", help="Corrected notes for a recording.")
+@click.option("--labels-out", type=PATH, metavar="FILE.csv", help="Write the played notes with their events.")
 @config_option
 @json_option
 def command(
-    take: Path, score: Path, part: str | None, notes: Path | None, config: Path | None, as_json: bool
+    take: Path,
+    score: Path,
+    part: str | None,
+    notes: Path | None,
+    labels_out: Path | None,
+    config: Path | None,
+    as_json: bool,
 ) -> None:
     """Show how TAKE (audio, played MIDI or a notes CSV) relates to its score.
 
     Each phrase is spelt with a letter an event: T for a note played as one note (a transformation), I for
     an insertion, D a deletion, O an ornamentation, F a fragmentation and C a consolidation.
     """
-    result = annotate(take, score=score, part=part, notes=notes, config=config)
+    result = annotate(take, score=score, part=part, notes=notes, labels_out=labels_out, config=config)
     if as_json:
         print_json(_as_json(result))
     else:

@@ -14,6 +14,7 @@ class AnnotationWeights(Section):
     deletion: NonNegativeFloat
     deletion_base: NonNegativeFloat
     ornamentation: NonNegativeFloat
+    ornamentation_share: NonNegativeFloat
     ornamentation_pitch: NonNegativeFloat
     ornamentation_base: NonNegativeFloat
     fragmentation: NonNegativeFloat
@@ -70,9 +71,18 @@ class FeelConfig(Section):
     telling_pairs: PositiveFloat
 
 
+class TuningConfig(Section):
+    generations: int = Field(ge=1, le=100_000)
+    population: int = Field(ge=8, le=1000)
+    mutation: float = Field(gt=0, le=3)
+    change_cost: NonNegativeFloat
+    held_out: float = Field(gt=0, lt=1)
+
+
 class FollowingConfig(Section):
     annotation: AnnotationWeights
     alignment: AlignmentConfig
     fit: FitConfig
     inference: InferenceConfig
     feel: FeelConfig
+    tuning: TuningConfig

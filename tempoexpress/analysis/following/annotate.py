@@ -3,7 +3,7 @@
 The score is in the take's key and order, as `fit.fit_score` gives it. Tuning is allowed for.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 
 from tempoexpress.analysis.following.costs import align
@@ -23,11 +23,13 @@ def annotate(score: Score, notes: Performance, config: FollowingConfig) -> Annot
 
 def complete(doubtful: Sequence[Event], played_count: int) -> tuple[Event, ...]:
     """All the events of a take, from those of its doubtful windows."""
-    events: list[Event] = []
-    for paired, group in groupby(_filled(doubtful, played_count), lambda e: bool(e.score and e.performance)):
-        run = list(group)
-        events += run if paired else _tidied(run, played_count)
-    return tuple(events)
+    return tuple(tidied(_filled(doubtful, played_count), played_count))
+
+
+def tidied(events: Iterable[Event], played_count: int) -> Iterator[Event]:
+    """Unbroken events, with those between two matches put in one order."""
+    for paired, run in groupby(events, lambda event: bool(event.score and event.performance)):
+        yield from run if paired else _between_matches(list(run), played_count)
 
 
 def tempo_bpm(score: Score, notes: Performance, events: Sequence[Event]) -> float:
@@ -56,8 +58,8 @@ def _filled(doubtful: Sequence[Event], played_count: int) -> Iterator[Event]:
             i, j = event.score.stop, event.performance.stop
 
 
-def _tidied(run: list[Event], played_count: int) -> list[Event]:
-    """What lies between two matches: deletions, insertions, then one ornament into the next match."""
+def _between_matches(run: list[Event], played_count: int) -> list[Event]:
+    """Deletions, insertions, then one ornament into the next match."""
     left_out = range(run[0].score.start, run[-1].score.stop)
     added = range(run[0].performance.start, run[-1].performance.stop)
     inserted = [event.performance.stop for event in run if event.kind == Kind.INSERTION]

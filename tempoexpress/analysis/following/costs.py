@@ -1,8 +1,10 @@
 """The cost model of annotation (thesis 4.3.1, equations 4.6 to 4.11), solved for many windows at once.
 
 Times are in steps, the score's median time from one note to the next, so that one set of weights suits
-any note values; an ornament's length is in seconds. A note's length runs to the next onset, which keeps
-articulation out of the comparison. Three things differ from the thesis: a transformation is the unit
+any note values; an ornament is short both in seconds and beside its neighbours. A note's length runs to
+the next onset, which keeps articulation out of the comparison.
+
+Three things differ from the thesis: a transformation is the unit
 (its alpha is 1 and its beta 0), all wrong pitches cost the same, and ornaments are cheapest when they
 rise by semitones into the main note, as the text of 4.9 says and its formula does not.
 """
@@ -28,7 +30,7 @@ class Window:
     """A stretch of score and take to be aligned from corner to corner.
 
     `written` has a row a note: pitch, onset, length. `played` has those, then the sounding length in
-    steps, the length in seconds, and the semitones up to the next note.
+    steps, the length in seconds, that over the longest of the notes near it, and the semitones up to the next.
     """
 
     score: range
@@ -62,14 +64,16 @@ def operations(written: Floats, played: Floats, config: FollowingConfig) -> list
     """Every kind of event, priced for a batch of windows."""
     w = config.annotation
     pitch, onset, length = np.moveaxis(written, -1, 0)
-    played_pitch, played_onset, played_length, sounding, seconds, rise = np.moveaxis(played, -1, 0)
+    played_pitch, played_onset, played_length, sounding, seconds, share, rise = np.moveaxis(played, -1, 0)
 
     def apart(first: Floats, second: Floats) -> Floats:
         return np.minimum(np.abs(first[:, :, None] - second[:, None]), _FAR_STEPS)
 
     wrong = w.pitch * wrongness(pitch[:, :, None] - played_pitch[:, None], config.alignment)
     late = w.onset * apart(onset, played_onset)
-    ornament = w.ornamentation * seconds + w.ornamentation_pitch * np.minimum(abs(rise - 1), _FAR_SEMITONES)
+    # A short note at the next one's own pitch is a fragment of it, if anything.
+    astray = np.where(abs(rise) < 0.5, _FAR_SEMITONES, np.minimum(abs(rise - 1), _FAR_SEMITONES))
+    ornament = w.ornamentation * seconds + w.ornamentation_share * share + w.ornamentation_pitch * astray
     inserted = w.insertion * np.minimum(sounding, _FAR_STEPS) + w.insertion_base
     deleted = w.deletion * np.minimum(length, _FAR_STEPS) + w.deletion_base
     found = [

@@ -7,12 +7,13 @@ import numpy as np
 
 from tempoexpress.analysis.following import remarks
 from tempoexpress.analysis.following.pitch import support, tuning_semitones
-from tempoexpress.analysis.following.route import follow
+from tempoexpress.analysis.following.route import Route, follow
 from tempoexpress.analysis.following.unfold import played_passages, unfold
 from tempoexpress.config.following import FitConfig, FollowingConfig
 from tempoexpress.messages import TempoExpressError
 from tempoexpress.model import Ints, Part, Performance, Score
 
+_TRIAL_NOTES = 400  # the part and key of a long take are chosen on so many of its notes
 _ENOUGH = 0.75  # agreement, for the shortest take
 _TRANSPOSITIONS = np.array(sorted(range(-48, 49), key=lambda shift: (shift % 12 != 0, abs(shift))))
 
@@ -38,12 +39,7 @@ def fit_score(parts: Sequence[Part], notes: Performance, config: FollowingConfig
     """Raises if the take is none of the parts. Of parts that fit equally well, the first is taken."""
     if not len(notes):
         raise TempoExpressError("there are no notes to fit the score to.")
-    tuning = tuning_semitones(notes)
-    tried = [
-        (part, follow(part.score, notes, transposition + tuning, config.alignment, free=True))
-        for part, transposition in _candidates(parts, notes, tuning, config.fit.candidates)
-    ]
-    part, route = max(tried, key=lambda attempt: attempt[1].agreement)
+    part, route = _best_route(parts, notes, config)
     if route.agreement < _agreement_needed(len(part.score), len(notes), config.fit):
         raise TempoExpressError(remarks.refusal(route, notes, len(parts)))
 
@@ -59,6 +55,20 @@ def fit_score(parts: Sequence[Part], notes: Performance, config: FollowingConfig
     )
     score = replace(score, pitch=score.pitch + transposition)
     return Fit(score, part, transposition, tuning_cents, index, route.agreement, said)
+
+
+def _best_route(parts: Sequence[Part], notes: Performance, config: FollowingConfig) -> tuple[Part, Route]:
+    tuning = tuning_semitones(notes)
+
+    def route(candidate: tuple[Part, int], played: Performance) -> Route:
+        return follow(candidate[0].score, played, candidate[1] + tuning, config.alignment, free=True)
+
+    candidates = _candidates(parts, notes, tuning, config.fit.candidates)
+    if len(candidates) > 1 and len(notes) > 2 * _TRIAL_NOTES:
+        sample = notes[np.arange(len(notes)) * 8 % len(notes) < _TRIAL_NOTES]  # eight stretches of it
+        candidates = [max(candidates, key=lambda candidate: route(candidate, sample).agreement)]
+    routes = ((candidate[0], route(candidate, notes)) for candidate in candidates)
+    return max(routes, key=lambda attempt: attempt[1].agreement)
 
 
 def _candidates(

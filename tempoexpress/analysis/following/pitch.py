@@ -17,19 +17,23 @@ def tuning_semitones(notes: Performance) -> float:
 
 
 def drifted(shift: Floats, above_score: Floats, reach: int) -> Floats:
-    """The player's tuning at each note: a running median of the notes that lie near the `shift` known so far."""
+    """The player's tuning at each note: a running median of the notes near the `shift` known so far."""
     near = np.flatnonzero(np.abs(above_score - shift) < _DRIFT_SEMITONES)
     if len(near) <= 2 * reach or np.ptp(above_score[near] - shift[near]) < 1e-6:
         return shift
     medians = np.sort(sliding_window_view(above_score[near], 2 * reach + 1))[:, reach]
-    return np.interp(np.arange(len(shift)), near[reach:-reach], medians)
+    # The trend carries on to the first and last of these notes.
+    trend = min(reach, len(medians) - 1)
+    ends = 2 * medians[[0, -1]] - medians[[trend, -1 - trend]]
+    at = np.r_[near[0], near[reach:-reach], near[-1]]
+    return np.interp(np.arange(len(shift)), at, np.r_[ends[0], medians, ends[1]])
 
 
 def wrongness(difference: Floats, config: AlignmentConfig) -> Floats:
     """0 for the written pitch, 1 for another note, and in between for the right note in another octave."""
     octaves = np.rint(difference / 12)
     off = (np.abs(difference - 12 * octaves) - config.in_tune_semitones) / (1 - config.in_tune_semitones)
-    return np.minimum(np.maximum(off, 0) + config.octave_slip * (octaves != 0), 1)
+    return np.minimum(np.maximum(off, 0) + config.octave_slip * np.minimum(np.abs(octaves), 1), 1)
 
 
 def patterns(pitch: Ints | Floats, size: int) -> Ints:

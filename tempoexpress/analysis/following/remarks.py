@@ -28,16 +28,16 @@ def on_part(part: Part, parts: int) -> Iterator[str]:
 
 
 def on_pitch(transposition: int, tuning_cents: float, route: Route) -> Iterator[str]:
+    drift_cents = 100 * np.ptp(route.shift_semitones)
     if transposition:
         octaves = transposition % 12 == 0
         size = (
             _count(abs(transposition) // 12, "octave") if octaves else _count(abs(transposition), "semitone")
         )
         cause = f", as on {_READ_BY[transposition]} instrument" if transposition in _READ_BY else ""
-        if transposition == -1:
+        if transposition == -1 and drift_cents < _NOTABLE_DRIFT_CENTS:
             cause = f", as when tuned to A = {_tuning_hz(tuning_cents - 100)} Hz"
         yield f"The take sounds {size} {'above' if transposition > 0 else 'below'} the score{cause}."
-    drift_cents = 100 * np.ptp(route.shift_semitones)
     if drift_cents >= _NOTABLE_DRIFT_CENTS:
         yield f"The take's pitch drifts by {round(drift_cents, -1):.0f} cents, which was allowed for."
     elif abs(tuning_cents) >= _NOTABLE_CENTS and transposition != -1:

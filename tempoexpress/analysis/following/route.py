@@ -11,12 +11,14 @@ import numpy as np
 from tempoexpress.analysis.following.pitch import drifted, patterns, wrongness
 from tempoexpress.config.following import AlignmentConfig
 from tempoexpress.editdistance import Operation, solve
+from tempoexpress.messages import progress
 from tempoexpress.model import Floats, Ints, Performance, Score
 
 _BLOCK = 256  # played notes aligned at once
 _LOOKAHEAD = 64  # the last of them only advise, and are aligned again with the next block
-_REACH = 3 * _BLOCK  # score notes in view
-_DRIFT_ROUNDS, _DRIFT_COST = 4, 1.0  # each round follows the drift further, if that gains enough
+_REACH = 2 * _BLOCK  # score notes in view
+_DRIFT_ROUNDS = 4  # each follows a drifting pitch further
+_DRIFT_SHARE = 0.03  # of the cost, that a round must promise to save
 _PATTERN = 5  # notes that identify a far place in the score
 
 
@@ -50,10 +52,11 @@ def follow(
     for _ in range(_DRIFT_ROUNDS):
         error = np.where(route.score_note >= 0, notes.pitch - score.pitch[route.score_note], np.nan)
         shift = drifted(route.shift_semitones, error, config.drift_notes)
-        if np.abs(shift - route.shift_semitones).max() < config.in_tune_semitones:
+        gain = np.nansum(wrongness(error - route.shift_semitones, config) - wrongness(error - shift, config))
+        if gain <= _DRIFT_SHARE * route.cost.sum():
             break
         retuned = _route(score, notes, shift, config, free)
-        if retuned.cost.sum() > route.cost.sum() - _DRIFT_COST:
+        if retuned.agreement <= route.agreement:
             break
         route = retuned
     return route
@@ -62,13 +65,14 @@ def follow(
 def _route(
     score: Score, notes: Performance, shift_semitones: Floats, config: AlignmentConfig, free: bool
 ) -> Route:
-    pitch, added = notes.pitch - shift_semitones, _added_costs(notes, config)
+    pitch, added = (notes.pitch - shift_semitones).astype(np.float32), _added_costs(notes, config)
+    written_pitch = score.pitch.astype(np.float32)
     played_ratio, written_ratio = _log_ratios(notes.onset_seconds), _log_ratios(score.onset_beats)
     left_out = np.where(np.diff(score.pitch, prepend=-1) == 0, config.repeated_note, 1.0)
 
     def pair_costs(played: Ints, written: Ints) -> Floats:
         rhythm = np.fmax(np.minimum(np.abs(played_ratio[played] - written_ratio[written]), 2), 0)
-        wrong = wrongness(pitch[played] - score.pitch[written], config)
+        wrong = wrongness(pitch[played] - written_pitch[written], config)
         return config.wrong_pitch * wrong + config.rhythm * rhythm
 
     route = Route(np.full(len(notes), -1), np.zeros(len(notes)), added, shift_semitones)
@@ -102,6 +106,7 @@ def _route(
                     route.score_note[done + source.start] = view[target.start]
                     position = view[target.start] + 1
         done += kept
+        progress("Following the score", done / len(notes))
     return route
 
 
@@ -132,7 +137,7 @@ class _Places:
 
 def _log_ratios(onsets: Floats) -> Floats:
     """Octaves by which each note is longer than the one before; NaN for the first and the last."""
-    ratios = np.full(len(onsets), np.nan)
+    ratios = np.full(len(onsets), np.nan, np.float32)
     ratios[1:-1] = np.diff(np.log2(np.maximum(np.diff(onsets), 1e-3)))
     return ratios
 

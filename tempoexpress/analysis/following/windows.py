@@ -8,6 +8,7 @@ neighbours and never by a guess about themselves.
 from itertools import pairwise
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from tempoexpress.analysis.following.costs import Window
 from tempoexpress.analysis.following.pitch import support, tuning_semitones, wrongness
@@ -48,12 +49,12 @@ def doubtful_windows(score: Score, notes: Performance, config: AlignmentConfig) 
 
 
 def _tuning(score: Score, notes: Performance) -> float:
-    """Near a quarter tone, only the score can tell sharp from flat."""
+    """Only the score can tell sharp from flat near a quarter tone, and a drifting pitch from either."""
     tuning = tuning_semitones(notes)
-    if abs(tuning) < 0.25:
+    if abs(tuning) < 0.1:
         return tuning
-    shifts = np.array([0, -1 if tuning > 0 else 1])
-    return tuning + int(shifts[support(score.pitch, notes.pitch - tuning, shifts).argmax()])
+    choices = (tuning, tuning - float(np.sign(tuning)), 0.0)
+    return max(choices, key=lambda shift: support(score.pitch, notes.pitch - shift, np.zeros(1, int))[0])
 
 
 def _in_step(match: Ints, count: int) -> Bools:
@@ -110,5 +111,7 @@ def _features(
     placed = np.interp(times, seconds, at)
     sounding = np.interp(notes.offset_seconds, seconds, at) - placed[:-1]
     rise = np.diff(notes.pitch, append=notes.pitch[-1])
-    played = np.c_[pitch, placed[:-1], np.diff(placed), sounding, np.diff(times), rise]
+    lengths = np.diff(times)
+    share = lengths / sliding_window_view(np.pad(lengths, _MARGIN), 2 * _MARGIN + 1).max(axis=1)
+    played = np.c_[pitch, placed[:-1], np.diff(placed), sounding, lengths, share, rise]
     return np.c_[score.pitch, steps, score.interval_beats / step_beats], played

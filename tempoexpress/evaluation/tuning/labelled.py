@@ -1,32 +1,42 @@
 """Takes whose right annotation is known: notes CSVs with a `score_note` column, beside their score.
 
 `score_note` counts the score's notes from 0. It is empty for an added note, the same for all fragments
-of one note, and names the first of several notes played as one.
+of one note, and names the first of several notes played as one. An `event` column may name each note's
+kind of event too: only that tells an ornament from an insertion, or a consolidation from a deletion.
 """
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
-from tempoexpress.formats.scores import read_parts
-from tempoexpress.formats.table import read_table
+from tempoexpress.analysis.following.fit import fit_score
+from tempoexpress.config.following import FollowingConfig
+from tempoexpress.evaluation.tuning.tables import find_columns, number
+from tempoexpress.formats.scores import SCORE_SUFFIXES, read_parts
+from tempoexpress.formats.table import write_table
 from tempoexpress.formats.takes import read_notes
-from tempoexpress.messages import TempoExpressError, progress
-from tempoexpress.model import Event, Ints, Performance, Score
+from tempoexpress.messages import TempoExpressError, about, progress
+from tempoexpress.model import Event, Ints, Kind, Part, Performance, Score
 
-LABEL = "score_note"
+_LABEL, _EVENT = "score_note", "event"
+_KINDS = {name: kind for kind in Kind if kind != Kind.DELETION for name in (kind.value, kind.value[0])}
 
 
 @dataclass(frozen=True, eq=False)
 class LabelledTake:
-    """`score_note` has -1 for a played note that the score lacks."""
+    """`score_note` has -1 for a played note that the score lacks. `kinds` has the events that are known."""
 
     tune: str
     score: Score
     notes: Performance
     score_note: Ints
+    kinds: Mapping[int, Kind] = field(default_factory=dict)
+    name: str = ""
+
+    def agrees(self, played: int, score_note: int, kind: Kind) -> bool:
+        return bool(self.score_note[played] == score_note) and self.kinds.get(played, kind) == kind
 
 
 def score_notes(events: Iterable[Event], played_count: int) -> Ints:
@@ -38,47 +48,62 @@ def score_notes(events: Iterable[Event], played_count: int) -> Ints:
     return labels
 
 
-def read_labelled_takes(folder: Path) -> list[LabelledTake]:
+def write_labels(path: Path, notes: Performance, events: Sequence[Event], index: Ints) -> None:
+    """`index` gives the place in the score's file of each note that the events count."""
+    columns = np.c_[notes.onset_seconds, notes.offset_seconds, notes.pitch, notes.velocity].round(6)
+    count = 3 if np.isnan(notes.velocity).all() else 4
+    rows = (
+        [
+            *(None if np.isnan(value) else value for value in columns[j, :count].tolist()),
+            int(index[event.score.start]) if event.score else None,
+            event.kind.value,
+        ]
+        for event in events
+        for j in event.performance
+    )
+    write_table(path, [*("onset", "offset", "pitch", "velocity")[:count], _LABEL, _EVENT], rows)
+
+
+def read_labelled_takes(folder: Path, config: FollowingConfig) -> list[LabelledTake]:
     """From every tune folder at or under `folder`. CSVs without the label are passed over."""
     if not folder.is_dir():
         raise TempoExpressError(f"{folder}: is not a folder. Give one that has a sub-folder for each tune.")
-    scores = {path.parent: path for path in sorted(folder.rglob("*")) if path.stem.lower() == "score"}
+    named = (path for path in sorted(folder.rglob("*")) if path.stem.lower() == "score")
+    scores = {path.parent: path for path in named if path.suffix.lower() in SCORE_SUFFIXES}
     takes = []
-    for number, (tune, score_path) in enumerate(scores.items(), 1):
-        tables = {path: _labels(path) for path in sorted(tune.iterdir()) if path.suffix.lower() == ".csv"}
-        if any(tables.values()):
-            score = read_parts(score_path)[0].score
-            takes += [_take(path, score, labels) for path, labels in tables.items() if labels]
-        progress("Reading", number / len(scores))
+    for done, (tune, score_path) in enumerate(scores.items(), 1):
+        paths = (path for path in sorted(tune.glob("[!.]*")) if path.suffix.lower() == ".csv")
+        if tables := {path: rows for path in paths if (rows := find_columns(path, ("onset", _LABEL)))}:
+            parts = read_parts(score_path)
+            for path, rows in tables.items():
+                with about(path):
+                    takes.append(_take(path, rows, parts, config))
+        progress("Reading", done / len(scores))
     if not takes:
         raise TempoExpressError(
             f"{folder}: holds no labelled takes. Each tune needs a folder with a file named score.* "
-            f"and notes CSVs that have a {LABEL} column."
+            f"and notes CSVs that have a {_LABEL} column, as annotate --labels-out writes them."
         )
     return takes
 
 
-def _labels(path: Path) -> list[tuple[str, str]]:
-    """The onset and the label of each row; nothing if either column is missing."""
-    rows = read_table(path)
-    for number, row in enumerate(rows):
-        names = [cell.strip().lower() for cell in row]
-        if LABEL in names and "onset" in names:
-            filled = (cells + [""] * len(names) for cells in rows[number + 1 :])
-            return [(cells[names.index("onset")], cells[names.index(LABEL)]) for cells in filled]
-    return []
-
-
-def _take(path: Path, score: Score, labels: list[tuple[str, str]]) -> LabelledTake:
+def _take(
+    path: Path, rows: list[dict[str, str]], parts: Sequence[Part], config: FollowingConfig
+) -> LabelledTake:
     notes = read_notes(path)
-    try:
-        numbers = sorted([float(cell.strip().replace(",", ".") or -1) for cell in row] for row in labels)
-    except ValueError as error:
-        raise TempoExpressError(f"{path}: an onset or a {LABEL} is not a number ({error}).") from error
-    onsets, score_note = np.array(numbers).T
-    if not np.isin(score_note, np.arange(-1, len(score))).all():
+    score = (parts[0] if len(parts) == 1 else fit_score(parts, notes, config).part).score
+    # Reading the notes sorts them and may leave some out, so each finds its row by its onset.
+    rows = sorted(rows, key=lambda row: number(row["onset"], "onset"))
+    onsets = np.array([number(row["onset"], "onset") for row in rows])
+    rows = [rows[k] for k in np.searchsorted((onsets[1:] + onsets[:-1]) / 2, notes.onset_seconds)]
+    labels = np.array([number(row[_LABEL] or "-1", _LABEL) for row in rows])
+    if not np.isin(labels, np.arange(-1, len(score))).all():
         raise TempoExpressError(
-            f"{path}: a {LABEL} names no note of the score. Count its notes from 0 to {len(score) - 1}."
+            f"a {_LABEL} names no note of the score. Count its notes from 0 to {len(score) - 1}."
         )
-    row = np.searchsorted((onsets[1:] + onsets[:-1]) / 2, notes.onset_seconds)
-    return LabelledTake(str(path.parent), score, notes, score_note[row].astype(int))
+    events = {j: row[_EVENT].lower() for j, row in enumerate(rows) if row.get(_EVENT)}
+    if unknown := sorted(set(events.values()) - set(_KINDS)):
+        known = ", ".join(dict.fromkeys(_KINDS.values()))
+        raise TempoExpressError(f'has "{unknown[0]}" in its {_EVENT} column. Use one of {known}.')
+    kinds = {j: _KINDS[name] for j, name in events.items()}
+    return LabelledTake(str(path.parent), score, notes, labels.astype(int), kinds, str(path))
