@@ -42,7 +42,7 @@ def tune(
     seed: int = 0,
     config: ConfigLike = None,
 ) -> Tuning:
-    """Evolve the costs of annotation, the I-R distance between melodies, or the distance between performances.
+    """Evolve the weights of annotation, of the I-R distance, or of the distance between performances.
 
     The search starts from `config`, and `output` is that config with the new weights. A share of the
     examples is held out to score them. The same seed gives the same result.
@@ -66,7 +66,8 @@ def tune(
         )
     comment = "\n".join(
         [
-            f"The {weights} weights, from `tempoexpress tune` with seed {seed}. Scores are the {task.measure}.",
+            f"The {weights} weights, from `tempoexpress tune` with seed {seed}.",
+            f"The scores are the {task.measure}.",
             f"Fitted to {fitted.examples} examples: {fitted.before:.4f} before, {fitted.after:.4f} after.",
             f"On {held_out.examples} held out: {held_out.before:.4f} before, {held_out.after:.4f} after.",
         ]

@@ -32,6 +32,7 @@ class AlignmentConfig(Section):
     short_note_seconds: PositiveFloat
     jump: PositiveFloat
     drift_notes: int = Field(ge=2, le=100)
+    ornament_seconds: PositiveFloat
     longest_group: int = Field(ge=2, le=16)
 
 

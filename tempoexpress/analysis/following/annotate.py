@@ -28,8 +28,9 @@ def complete(doubtful: Sequence[Event], played_count: int) -> tuple[Event, ...]:
 
 def tidied(events: Iterable[Event], played_count: int) -> Iterator[Event]:
     """Unbroken events, with those between two matches put in one order."""
-    for paired, run in groupby(events, lambda event: bool(event.score and event.performance)):
-        yield from run if paired else _between_matches(list(run), played_count)
+    for paired, group in groupby(events, lambda event: bool(event.score and event.performance)):
+        run = list(group)
+        yield from run if paired else _between_matches(run, played_count)
 
 
 def tempo_bpm(score: Score, notes: Performance, events: Sequence[Event]) -> float:

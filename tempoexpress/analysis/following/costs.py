@@ -22,6 +22,7 @@ from tempoexpress.model import Event, Floats, Kind
 
 _FAR_STEPS = 3.0  # larger differences say no more, or a fermata would outweigh the pitches
 _FAR_SEMITONES = 6.0
+_NEVER = 1e3  # the engine takes no infinity for added notes
 _BATCH_CELLS = 200_000
 
 
@@ -30,7 +31,7 @@ class Window:
     """A stretch of score and take to be aligned from corner to corner.
 
     `written` has a row a note: pitch, onset, length. `played` has those, then the sounding length in
-    steps, the length in seconds, that over the longest of the notes near it, and the semitones up to the next.
+    steps, the length in seconds, that over the longest note near it, and the semitones up to the next.
     """
 
     score: range
@@ -74,6 +75,7 @@ def operations(written: Floats, played: Floats, config: FollowingConfig) -> list
     # A short note at the next one's own pitch is a fragment of it, if anything.
     astray = np.where(abs(rise) < 0.5, _FAR_SEMITONES, np.minimum(abs(rise - 1), _FAR_SEMITONES))
     ornament = w.ornamentation * seconds + w.ornamentation_share * share + w.ornamentation_pitch * astray
+    ornament += _NEVER * (seconds > config.alignment.ornament_seconds)
     inserted = w.insertion * np.minimum(sounding, _FAR_STEPS) + w.insertion_base
     deleted = w.deletion * np.minimum(length, _FAR_STEPS) + w.deletion_base
     found = [
