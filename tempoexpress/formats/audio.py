@@ -20,6 +20,7 @@ from tempoexpress import limits
 from tempoexpress.formats import audio_codecs
 from tempoexpress.formats.audio_output import AUDIO_SUFFIXES, write_audio
 from tempoexpress.formats.audio_whole import CUT_OFF, DAMAGED, is_cut_off
+from tempoexpress.formats.source import read_head
 from tempoexpress.messages import TempoExpressError, about
 from tempoexpress.model.arrays import Samples
 
@@ -70,20 +71,20 @@ class AudioFile:
 def open_audio(path: str | os.PathLike[str]) -> AudioFile:
     """Open a recording, refusing one that is empty, cut off, damaged or past the limits."""
     path = Path(path)
+    magic = read_head(path, 4)
     with about(path), ExitStack() as resources:
         try:
-            return _open(path, resources)
+            return _open(path, magic, resources)
         except OSError as error:
             raise TempoExpressError(f"cannot be read ({error.strerror}).") from error
 
 
-def _open(path: Path, resources: ExitStack) -> AudioFile:
+def _open(path: Path, magic: bytes, resources: ExitStack) -> AudioFile:
     file = resources.enter_context(path.open("rb", buffering=0))
-    if not file.read(1):
-        raise TempoExpressError("is empty. Record or export it again.")
     if is_cut_off(file):
         raise TempoExpressError(CUT_OFF)
-    sound = _open_sndfile(file)
+    # FFmpeg reads the rest better: libsndfile guesses the length of an MP3, and may stop early.
+    sound = _open_sndfile(file) if magic in _SNDFILE_MAGIC else None
     if sound is None:
         decoded = resources.enter_context(audio_codecs.decoding(file))
     else:
@@ -104,10 +105,6 @@ def _open(path: Path, resources: ExitStack) -> AudioFile:
 
 
 def _open_sndfile(file: BinaryIO) -> soundfile.SoundFile | None:
-    """None for what FFmpeg reads better: libsndfile guesses the length of an MP3 and may stop early."""
-    file.seek(0)
-    if file.read(4) not in _SNDFILE_MAGIC:
-        return None
     file.seek(0)
     try:
         # A descriptor of its own: libsndfile closes it even when opening fails.

@@ -55,7 +55,7 @@ def write_audio(
 
 
 def _write_error() -> OSError:
-    return OSError(errno.EIO, "the disk is full or failing")
+    return OSError(errno.ENOSPC, "the disk is full or failing")
 
 
 def _nearest_subtype(kind: str, subtype: str | None) -> str:
@@ -87,7 +87,7 @@ def _write(path: Path, blocks: Iterator[Samples], kind: str, rate: int, channels
     elif kind == "WAV":
         _continue_as_rf64(path, chain([overflow], blocks), rate, channels, subtype)
     else:
-        raise OSError(errno.EFBIG, "AIFF holds at most 2 GB; choose WAV or FLAC")
+        raise OSError(errno.EINVAL, "AIFF holds at most 2 GB; WAV and FLAC hold more")
 
 
 def _continue_as_rf64(path: Path, rest: Iterator[Samples], rate: int, channels: int, subtype: str) -> None:

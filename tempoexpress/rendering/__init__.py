@@ -12,7 +12,7 @@ import numpy as np
 
 from tempoexpress.config.rendering import RenderingConfig
 from tempoexpress.messages import TempoExpressError, progress
-from tempoexpress.model.arrays import Samples
+from tempoexpress.model.arrays import Floats, Samples
 from tempoexpress.model.plan import Plan, Role
 from tempoexpress.model.sound import Sound, Track
 from tempoexpress.rendering import loudness, rubberband, vocoder
@@ -23,6 +23,7 @@ from tempoexpress.rendering.layout import lay_out
 from tempoexpress.rendering.limiter import limit
 from tempoexpress.rendering.material import choose_tones
 from tempoexpress.rendering.reel import Reel, blocks_of
+from tempoexpress.rendering.room import room_sound
 from tempoexpress.rendering.source import Source
 from tempoexpress.rendering.splicing import splice
 from tempoexpress.rendering.survey import survey
@@ -51,33 +52,39 @@ def render(
     check_engine(engine)
     frames = max(round(sound.frames / plan.speed), 1)
     if _changes_nothing(plan):
-        blocks = blocks_of(sound, 0, frames)
-    elif track.chordal:
-        blocks = limit(_stretch_chords(sound, frames), sound.rate)
+        return _with_progress(blocks_of(sound, 0, frames), frames)
+    found = survey(sound, track.mix, config)
+    source = Source(sound, found)
+    if track.chordal:
+        blocks = _stretch_chords(source, frames)
     else:
-        blocks = limit(_play(sound, track, plan, frames, config, engine), sound.rate)
-    return _with_progress(blocks, frames)
+        blocks = _play(source, track, found.transients, plan, frames, config, engine)
+    return _with_progress(limit(blocks, sound.rate), frames)
 
 
 def _play(
-    sound: Sound, track: Track, plan: Plan, frames: int, config: RenderingConfig, engine: str
+    sound: Sound,
+    track: Track,
+    transients: Floats,
+    plan: Plan,
+    frames: int,
+    config: RenderingConfig,
+    engine: str,
 ) -> Iterator[Samples]:
     seconds = (sound.frames / sound.rate, frames / sound.rate)
-    found = survey(sound, track.mix, config)
-    sound = Source(sound, found.offset)
     tones = choose_tones(plan, track, *seconds)
     layout = lay_out(tones, plan, track, seconds, config)
-    spans = hold_attacks(layout.spans, found.transients, track, config)
+    spans = hold_attacks(layout.spans, transients, track, config)
     spans, levelling = keep_vibrato(spans, track, config)
     blocks = splice(sound, track, spans, config)
     if engine == "rubberband" and rubberband.can_stretch(sum(s.natural_seconds for s in spans), seconds[1]):
         edits, edited_seconds, output_seconds = unroll(spans)
         edited = Reel(splice(sound, track, edits, config), round(edited_seconds[-1] * sound.rate), like=sound)
         smooth = Reel(rubberband.stretch(edited, edited_seconds, output_seconds), frames, like=sound)
-        attacks = sharp_attacks(spans, found.transients)
+        attacks = sharp_attacks(spans, transients)
         blocks = graft(smooth, Reel(blocks, frames, like=sound), attacks, plan.speed)
     gains = [loudness.note_gains(tones, config), loudness.dips(tones, layout.rests, track, config), levelling]
-    return loudness.apply_gain(blocks, gains, sound.rate, loudness.room_sound(sound, track))
+    return loudness.apply_gain(blocks, gains, sound.rate, room_sound(sound, track))
 
 
 def _stretch_chords(sound: Sound, frames: int) -> Iterator[Samples]:

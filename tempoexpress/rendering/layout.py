@@ -12,13 +12,15 @@ import numpy as np
 from tempoexpress.config.rendering import RenderingConfig
 from tempoexpress.model.plan import Plan
 from tempoexpress.model.sound import Track
-from tempoexpress.rendering.material import EDGE_SECONDS, Tone, frames_of, shortened, without_swell
+from tempoexpress.rendering.excerpts import EDGE_SECONDS, frames_of, shortened, without_swell
+from tempoexpress.rendering.material import Tone
 from tempoexpress.rendering.timemap import Span, Stretch, spread, total_seconds
 
 _SLUR_SECONDS = 0.03  # a shorter gap is only the way from one note to the next
 _NOTE_SECONDS = 0.06  # a shorter gap holds no unheard note, and too little quiet to make a rest of
 _RING_SECONDS = 0.25  # how long a note is heard in the room after its offset
 _TAIL_SECONDS = 0.05  # the end of a note that dies away in a new rest
+_RIPPLE_DB = 5.0
 _MOST_GAP_CHANGE = 2.0  # beyond the change of speed
 
 
@@ -91,7 +93,7 @@ def _join(
         transition = min(played, ring / 2) if played < _NOTE_SECONDS else planned - ring
         between = spread([(body[-1][1], end)], offset, stop - transition, tone.transposition)
         between += spread(gap, stop - transition, stop)
-        layout.rests.append((offset, offset + ring))
+        layout.rests.append((offset, min(offset + ring + config.crossfade_seconds, stop)))
     elif played < _SLUR_SECONDS or (not keeps_release and not sounding and planned < _SLUR_SECONDS):
         if keeps_release:
             body[-1] = (body[-1][0], body[-1][1] + played)
@@ -105,6 +107,8 @@ def _join(
         room = max(planned, (stop - tone.onset) / 2)
         offset = stop - min(max(min(planned, most), least), room)
         between = spread(gap, offset, stop)
+        if not sounding and stop - offset > _MOST_GAP_CHANGE * max(played, uniform) and _is_ring(gap, track):
+            layout.rests.append((offset, stop))  # or it would hang on
         if not sounding and between[0].seconds > between[0].natural_seconds > 2 * config.release_seconds > 0:
             release = config.release_seconds
             between[:1] = between[0].cut(offset + release, between[0].source_start + release)
@@ -112,15 +116,19 @@ def _join(
 
 
 def _is_rest(gap: list[Stretch], before: Tone, after: Tone, track: Track, config: RenderingConfig) -> bool:
-    """Whether, but for a release, nothing in the gap is both pitched and near the notes' level."""
+    """Whether, but for a release, nothing in the gap is near the notes' level."""
     beside = min(
         track.level_db[frames_of(track, *stretch)].max()
         for stretch in (before.stretches[-1], after.stretches[0])
         if stretch[1] > stretch[0]
     )
-    loud_frames = 0
-    for stretch in gap:
-        frames = frames_of(track, *stretch)
-        loud = track.level_db[frames] > beside - config.rest_depth_db
-        loud_frames += np.count_nonzero(loud & np.isfinite(track.pitch[frames]))
-    return loud_frames * track.hop_seconds < 2 / 3 * _NOTE_SECONDS
+    levels = np.concatenate([track.level_db[frames_of(track, *stretch)] for stretch in gap])
+    return (
+        np.count_nonzero(levels > beside - config.rest_depth_db) * track.hop_seconds < 2 / 3 * _NOTE_SECONDS
+    )
+
+
+def _is_ring(gap: list[Stretch], track: Track) -> bool:
+    """Whether the gap holds only the last note dying away: no breath, and no consonant."""
+    level = track.level_db[frames_of(track, gap[0][0], gap[-1][1] - EDGE_SECONDS)]
+    return total_seconds(gap) < _RING_SECONDS and (level - np.minimum.accumulate(level)).max() < _RIPPLE_DB

@@ -10,7 +10,7 @@ import numpy as np
 
 from tempoexpress.config.rendering import RenderingConfig
 from tempoexpress.model.arrays import Samples
-from tempoexpress.model.sound import Sound, Track
+from tempoexpress.model.sound import Track
 from tempoexpress.rendering.material import Tone
 from tempoexpress.rendering.timemap import Stretch
 
@@ -22,8 +22,6 @@ _DECAY_DB_A_SECOND = (120.0, 600.0)  # a hall, and a dry studio
 _DECAY_SECONDS = 0.05
 _TONGUE_SECONDS = 0.035
 _NEW_ATTACK = ((-0.006, _SILENT_DB), (-0.003, -24.0), (0.001, -10.0), (0.005, -3.0), (0.01, 0.0))
-_ROOM_SECONDS = 0.3
-_ROOM_BELOW_DB = 30.0
 _CONTROL_SECONDS = 0.0005
 
 
@@ -68,21 +66,6 @@ def _decay_db_a_second(track: Track) -> float:
     return float(np.clip(np.percentile(falls, 99), *_DECAY_DB_A_SECOND))
 
 
-def room_sound(sound: Sound, track: Track) -> Samples | None:
-    """A loop of the quietest unpitched stretch, if the recording has one that is only the room."""
-    width = round(_ROOM_SECONDS / track.hop_seconds)
-    if len(track.level_db) <= width:
-        return None
-    level = np.where(np.isfinite(track.pitch), np.inf, track.level_db)
-    loudest = np.lib.stride_tricks.sliding_window_view(level, width)[:: width // 4].max(axis=1)
-    if loudest.min() > np.percentile(track.level_db, 90) - _ROOM_BELOW_DB:
-        return None
-    start = round(int(loudest.argmin()) * (width // 4) * track.hop_seconds * sound.rate)
-    room = sound.read(start, start + round(_ROOM_SECONDS * sound.rate))
-    room = room - room.mean(axis=0)
-    return np.concatenate([room, room[-2:0:-1]])
-
-
 def apply_gain(
     blocks: Iterable[Samples], curves: list[Knots], rate: int, room: Samples | None
 ) -> Iterator[Samples]:
@@ -101,7 +84,7 @@ def apply_gain(
             frames = slice(start % step, start % step + len(block))
             block = block * _between(gain, ramp)[frames]
             if room is not None and missing.any():
-                loop = np.resize(np.roll(room, -start, axis=0), block.shape)
+                loop = room.take(np.arange(start, stop) % len(room), axis=0)
                 block += loop * _between(missing, ramp)[frames]
         yield block
         start = stop

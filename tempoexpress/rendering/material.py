@@ -7,13 +7,12 @@ import numpy as np
 from tempoexpress.model.performance import Performance, velocity_to_db
 from tempoexpress.model.plan import Plan, Role
 from tempoexpress.model.sound import Track
+from tempoexpress.rendering.excerpts import borrow, shortened
 from tempoexpress.rendering.timemap import Stretch
 
-EDGE_SECONDS = 0.02  # this near its ends, a note's sound is mixed with its neighbour's
 _JUNCTION_SECONDS = 0.07  # left out on both sides of the attack that a consolidation removes
 _SAME_PITCH_SEMITONES = 0.5
-_SWELL_DB = 10.0
-_LONGEST_SWELL_SECONDS = 0.1
+_MISHEARD_SEMITONES = 0.8
 _WIDEST_SEMITONES = 24.0
 _SHORTEST_SECONDS = 1e-4
 
@@ -40,12 +39,6 @@ class Tone:
         return self.levels[-1][1]
 
 
-def frames_of(track: Track, start: float, stop: float) -> slice:
-    """The frames from `start` to `stop`; at least one."""
-    first = min(max(round(start / track.hop_seconds), 0), len(track.pitch) - 1)
-    return slice(first, max(round(stop / track.hop_seconds), first + 1))
-
-
 def choose_tones(plan: Plan, track: Track, source_seconds: float, output_seconds: float) -> list[Tone]:
     """Notes that lie past the end of the recording, or of the output, have no sound and are left out."""
     source, result = plan.source, plan.result
@@ -61,11 +54,12 @@ def choose_tones(plan: Plan, track: Track, source_seconds: float, output_seconds
         if min(seconds, whole[1] - whole[0]) < _SHORTEST_SECONDS:
             continue
         if plan.role[i] == Role.ADDED:
-            tones.append(_added(track, whole, source.pitch[origin], result.pitch[i], seconds))
+            leads = i == 0 or plan.origin[i - 1] < origin
+            tones.append(_added(track, whole, source.pitch[origin], result.pitch[i], seconds, leads))
         elif plan.role[i] == Role.MOVED:
             tones.append(_moved(source, starts, stops, range(origin, origin + int(plan.merged[i]) + 1)))
         elif not (tones and origin in tones[-1].notes):
-            tones.append(_added(track, whole, source.pitch[origin], source.pitch[origin], seconds))
+            tones.append(_added(track, whole, source.pitch[origin], source.pitch[origin], seconds, False))
         tones[-1].levels.append(level)
     return tones
 
@@ -82,39 +76,13 @@ def _moved(source: Performance, starts: list[float], stops: list[float], notes: 
     return Tone(stretches, range(notes[0], last + 1))
 
 
-def _added(track: Track, note: Stretch, note_pitch: float, pitch: float, seconds: float) -> Tone:
-    """The steadiest full-voiced part of the note, tuned by what it really holds and not by its label."""
-    edge = min(2 * EDGE_SECONDS, (note[1] - note[0]) / 4)
-    start, stop = note[0] + edge, note[1] - edge
-    length = min(seconds * _ratio(pitch - note_pitch), stop - start)
-    frames = frames_of(track, start, stop)
-    heard, level = track.pitch[frames], track.level_db[frames]
-    voiced = np.isfinite(heard)
-    if voiced.any():
-        usual = np.sort(heard[voiced])[voiced.sum() // 2]
-        flaws = np.nan_to_num(np.abs(heard - usual), nan=2) + np.abs(level - np.median(level)) / 12
-        width = min(max(round(length / track.hop_seconds), 1), len(flaws))
-        best = int(np.convolve(flaws, np.ones(width), "valid").argmin())
-        start = min(start + best * track.hop_seconds, stop - length)
-        chosen = heard[best : best + width]
-        near = np.abs(chosen - usual) < 1
-        note_pitch = chosen[near].mean() if near.any() else usual
-    return Tone([(start, start + length)], range(0), _ratio(pitch - note_pitch))
+def _added(track: Track, note: Stretch, note_pitch: float, pitch: float, seconds: float, leads: bool) -> Tone:
+    """An added note that `leads` into its note takes over that note's attack, if it is a clean one."""
+    material, heard_pitch = borrow(track, note, seconds * _ratio(pitch - note_pitch), leads=leads)
+    # Where the note was misheard, the interval to what is really there is still right.
+    right = abs(heard_pitch - note_pitch) < _MISHEARD_SEMITONES
+    return Tone([material], range(0), _ratio(pitch - (heard_pitch if right else note_pitch)))
 
 
 def _ratio(semitones: float) -> float:
     return float(2 ** (np.clip(semitones, -_WIDEST_SEMITONES, _WIDEST_SEMITONES) / 12))
-
-
-def shortened(stretch: Stretch, seconds: float) -> Stretch:
-    """Without its last `seconds`, or its last third if that is less."""
-    start, stop = stretch
-    return start, stop - min(seconds, (stop - start) / 3)
-
-
-def without_swell(stretch: Stretch, track: Track) -> Stretch:
-    """A note that is now slurred into must not start from nothing."""
-    start, stop = stretch
-    level = track.level_db[frames_of(track, start, stop)]
-    swell = int(np.argmax(level >= np.median(level) - _SWELL_DB)) * track.hop_seconds
-    return start + min(swell, _LONGEST_SWELL_SECONDS, (stop - start) / 3), stop

@@ -4,14 +4,19 @@ import numpy as np
 
 from tempoexpress.model.arrays import Samples
 from tempoexpress.model.sound import ArraySound, Sound
+from tempoexpress.rendering.survey import Survey
 
 _RUN_OUT_SECONDS = 0.003
 
 
 class Source:
-    """A `Sound` with no DC offset to thump in a fade, and no step at its ends for a grain to run into."""
+    """A `Sound` with no DC offset to thump in a fade, and no step at its ends for a grain to run into.
 
-    def __init__(self, sound: Sound, offset: Samples) -> None:
+    One that passes full scale, as a float file may, is turned down as a whole to keep its dynamics.
+    """
+
+    def __init__(self, sound: Sound, found: Survey) -> None:
+        offset, self._gain = found.offset, 1 / max(found.peak, 1)
         self.rate, self.frames, self.channels = sound.rate, sound.frames, sound.channels
         self._sound, self._offset = sound, offset
         length = min(round(_RUN_OUT_SECONDS * sound.rate), sound.frames - 1)
@@ -28,7 +33,7 @@ class Source:
             block += self._before.read(start + self._before.frames, stop + self._before.frames)
         if stop > self.frames:
             block += self._after.read(start - self.frames, stop - self.frames)
-        return block
+        return block if self._gain == 1 else block * self._gain
 
 
 def _run_out(end: Samples) -> Samples:

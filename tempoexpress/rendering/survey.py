@@ -14,28 +14,30 @@ _BLOCK_CELLS = 2048
 _PAST_CELLS = 11  # longer than any period, so that the pulses of a low note are not taken for clicks
 _RISE_CELLS = 3
 _AUDIBLE_DB = 60.0  # below the loud parts
-_HARMLESS_OFFSET = 1e-4
+_HARMLESS_OFFSET = 3e-4  # of the peak
 
 
 @dataclass(frozen=True, eq=False)
 class Survey:
     """`transients` are the starts of key clicks, consonants and attacks, whether or not a note was heard.
 
-    `offset` is each channel's DC offset.
+    `offset` is each channel's DC offset, and `peak` the size of the largest sample.
     """
 
     transients: Floats
     offset: Samples
+    peak: float
 
 
 def survey(sound: Sound, mix: Floats, config: RenderingConfig) -> Survey:
     cell = max(round(_CELL_SECONDS * sound.rate), 1)
-    powers, total = [], np.zeros(sound.channels)
+    powers, total, peak = [], np.zeros(sound.channels), 0.0
     for start in range(0, sound.frames, _BLOCK_CELLS * cell):
         progress("Finding attacks", start / sound.frames)
         cells = min(_BLOCK_CELLS, -((start - sound.frames) // cell))
         block = sound.read(start - 3, start + cells * cell)
         total += np.ones(cells * cell, np.float32) @ block[3:]
+        peak = max(peak, float(block.max()), -float(block.min()))
         # Each differencing favours the high frequencies more, where a click stands out from a note.
         slope = np.diff(np.dot(block, mix.astype(np.float32)))
         bands = [band.reshape(cells, cell) for band in (slope[2:], np.diff(slope, 2))]
@@ -47,7 +49,8 @@ def survey(sound: Sound, mix: Floats, config: RenderingConfig) -> Survey:
     )
     return Survey(
         risen[np.diff(risen, prepend=-_PAST_CELLS) >= _PAST_CELLS] * cell / sound.rate,
-        np.where(np.abs(offset) > _HARMLESS_OFFSET, offset, 0).astype(np.float32),
+        (offset * (np.abs(offset).max() > _HARMLESS_OFFSET * peak)).astype(np.float32),
+        peak,
     )
 
 

@@ -15,6 +15,7 @@ from tempoexpress.rendering.timemap import Span, spread
 _SMOOTHING_SECONDS = 0.07
 _LEAST_HALF_CYCLES = 3
 _MOST_UNEVENNESS = 2.5  # between one swing and the next, in size and in length
+_MOST_DRIFT_SEMITONES = 0.8  # in a cycle; more is a run of notes
 _MOST_LEVELLING_DB = 6.0
 _STEP_SECONDS = 0.01  # half the crossfade in which one cycle gives way to another
 
@@ -62,7 +63,7 @@ def find_vibrato(track: Track, config: RenderingConfig) -> list[Floats]:
     size = np.where(np.abs(direction[turns[:-1]]) == 1, np.abs(swing), np.nan)
     fits = (size >= config.vibrato_least_semitones) & (size <= config.vibrato_most_semitones)
     hertz = 1 / (length[1:] + length[:-1])
-    regular = fits[1:] & fits[:-1]
+    regular = fits[1:] & fits[:-1] & (np.abs(swing[1:] + swing[:-1]) < _MOST_DRIFT_SEMITONES)
     regular &= (hertz >= config.vibrato_lowest_hertz) & (hertz <= config.vibrato_highest_hertz)
     for measure in (size, length):
         regular &= np.maximum(measure[1:], measure[:-1]) < _MOST_UNEVENNESS * np.minimum(
