@@ -7,4 +7,4 @@ _PACKAGE = Path(__file__).parent
 _ROOT = _PACKAGE if (_PACKAGE / "configs").is_dir() else _PACKAGE.parent
 
 CONFIGS = _ROOT / "configs"
-CASEBASE = _ROOT / "casebase"
+STARTER_CASES = _ROOT / "casebase" / "starter.db"

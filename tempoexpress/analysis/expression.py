@@ -52,7 +52,9 @@ def link(annotation: Annotation, written: Rows, played_count: int) -> tuple[Rows
     return played, heads
 
 
-def pulse(beats: Floats, seconds: Floats, tempo_bpm: float, config: ExpressionConfig) -> tuple[Floats, Floats]:
+def pulse(
+    beats: Floats, seconds: Floats, tempo_bpm: float, config: ExpressionConfig
+) -> tuple[Floats, Floats]:
     """A moving average of the map from beats to played onsets, which keeps it rising."""
     ends = np.array([-_MARGIN_BEATS, _MARGIN_BEATS])
     knots = np.r_[beats[0] + ends[0], beats, beats[-1] + ends[1]]

@@ -1,15 +1,16 @@
-"""From the files that a user names to values: settings, and a take with its notes heard and its score fitted."""
+"""From the files that a user names to values: settings, a score, and a take heard and fitted to it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 from tempoexpress.analysis.following.fit import Fit, fit_score
+from tempoexpress.analysis.following.infer import infer_score
 from tempoexpress.config import Config
 from tempoexpress.formats.config_file import load_config
 from tempoexpress.formats.kinds import kind_of
-from tempoexpress.formats.scores import read_parts
+from tempoexpress.formats.scores import FreePart, read_parts
 from tempoexpress.formats.takes import read_notes
 from tempoexpress.messages import TempoExpressError, about
 from tempoexpress.model import Part, Performance, Sound, Track
@@ -20,7 +21,7 @@ ConfigLike = str | Path | Config | None
 
 @dataclass(frozen=True, eq=False)
 class Heard:
-    """`sound`, `track` and `subtype` (the sample format) are None for a file of notes, `fit` with no score."""
+    """`sound`, `track` and `subtype` (the sample format) are None for a file of notes."""
 
     notes: Performance
     fit: Fit | None
@@ -37,6 +38,21 @@ def optional_path(path: PathLike | None) -> Path | None:
     return None if path is None else Path(path)
 
 
+def check_choice(name: str, value: object, choices: Collection[str]) -> None:
+    if value not in choices:
+        raise TempoExpressError(f"The {name} must be one of {', '.join(choices)}, not {value!r}.")
+
+
+def read_score(path: Path, part: str | int | None, config: Config) -> list[Part]:
+    """A score that was played in without a click gets its rhythm from its notes."""
+    return [
+        Part(each.name, infer_score(each.notes, config.following).score)
+        if isinstance(each, FreePart)
+        else each
+        for each in read_parts(path, part)
+    ]
+
+
 @contextmanager
 def open_take(
     path: PathLike,
@@ -48,11 +64,9 @@ def open_take(
 ) -> Iterator[Heard]:
     """Read audio, played MIDI or a table of notes. `notes` replaces what would be heard in audio."""
     path, kind = Path(path), kind_of(Path(path))
-    if kind == "musicxml":
-        raise TempoExpressError(f"{path}: is a score, where a take is expected. Are the arguments swapped?")
     if part is not None and score is None:
         raise TempoExpressError("--part chooses a part of a score. Name the score with --score.")
-    parts = read_parts(Path(score), part) if isinstance(score, str | Path) else score
+    parts = read_score(Path(score), part, config) if isinstance(score, str | Path) else score
 
     def fitted(played: Performance) -> Fit | None:
         with about(path):

@@ -12,6 +12,15 @@ import click
 
 from tempoexpress.messages import Listener, listening
 
+
+def _number(text: str) -> float:
+    try:
+        return float(str(text).replace(",", "."))
+    except ValueError:
+        raise ValueError(f"{text!r} is not a number.") from None
+
+
+NUMBER = click.types.FuncParamType(_number)  # with a decimal point or comma
 PATH = click.Path(path_type=Path)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 config_option = click.option(
@@ -30,6 +39,10 @@ def print_json(value: object) -> None:
 def plain(text: object) -> str:
     """Users' text with nothing in it that a terminal would act on."""
     return "".join(c if c.isprintable() else "?" for c in str(text))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:

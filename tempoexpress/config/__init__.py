@@ -9,7 +9,9 @@ from tempoexpress.config.expression import ExpressionConfig
 from tempoexpress.config.following import FollowingConfig
 from tempoexpress.config.matching import MatchingConfig
 from tempoexpress.config.melody import MelodyConfig
+from tempoexpress.config.performer import PerformerConfig
 from tempoexpress.config.rendering import RenderingConfig
+from tempoexpress.config.retrieval import RetrievalConfig
 from tempoexpress.config.section import Section
 
 
@@ -19,6 +21,8 @@ class Config(Section):
     melody: MelodyConfig
     following: FollowingConfig
     expression: ExpressionConfig
+    performer: PerformerConfig
+    retrieval: RetrievalConfig
     adaptation: AdaptationConfig
     rendering: RenderingConfig
     matching: MatchingConfig

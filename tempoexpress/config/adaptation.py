@@ -1,7 +1,45 @@
 """Settings for adaptation."""
 
+from typing import Literal
+
+from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
+
 from tempoexpress.config.section import Section
+
+Method = Literal["cbr", "thesis", "uniform"]
+
+
+class SpreadConfig(Section):
+    timing: PositiveFloat
+    articulation: PositiveFloat
+    loudness_db: PositiveFloat
+    ornament_length: PositiveFloat
+    event: PositiveFloat
+
+
+class TrendConfig(Section):
+    level_share: PositiveFloat
+    slope_share: PositiveFloat
+    prior_notes: PositiveFloat
+    same_note: float = Field(ge=0, le=1)
+    least_support: float = Field(ge=0, le=1)
+    spread: SpreadConfig
 
 
 class AdaptationConfig(Section):
-    pass
+    method: Method
+    keep: float = Field(ge=0, le=1)
+    full_ratio: float = Field(gt=1)
+    sharpness: tuple[PositiveFloat, ...] = Field(min_length=1, max_length=8)
+    closeness_weight: NonNegativeFloat
+    join_weight: NonNegativeFloat
+    named_precedents: PositiveInt
+    long_beats: PositiveFloat
+    most_departure: PositiveFloat
+    legato_seconds: NonNegativeFloat
+    legato_margin: NonNegativeFloat
+    most_gain_db: NonNegativeFloat
+    least_confidence: float = Field(ge=0, le=1)
+    shortest_seconds: PositiveFloat
+    habit_prior: PositiveFloat
+    trend: TrendConfig

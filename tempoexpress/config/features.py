@@ -1,4 +1,4 @@
-"""The names under which a config weighs a note's context (see `analysis.context`)."""
+"""The names under which a config weighs a note's context (see `analysis.context`) and its playing."""
 
 from typing import Literal
 
@@ -21,4 +21,17 @@ Feature = Literal[
     "repeated",
     "starts_phrase",
     "ends_phrase",
+]
+
+# What a player decides for each note (see `analysis.aspects`): four amounts, then five events.
+Aspect = Literal[
+    "timing",
+    "articulation",
+    "loudness_db",
+    "ornament_length",
+    "ornamentation",
+    "insertion",
+    "consolidation",
+    "fragmentation",
+    "deletion",
 ]

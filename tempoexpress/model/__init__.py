@@ -2,12 +2,12 @@
 
 from tempoexpress.model.annotation import Annotation, Event, Kind
 from tempoexpress.model.arrays import Bools, Floats, Ints, Samples
-from tempoexpress.model.case import Case, Origin, Precedent
+from tempoexpress.model.case import Case, Example, Origin, Precedent
 from tempoexpress.model.performance import Performance, db_to_velocity, velocity_to_db
 from tempoexpress.model.plan import Plan, Role
 from tempoexpress.model.score import Metre, Part, Score
 from tempoexpress.model.sound import ArraySound, Sound, Track
-from tempoexpress.model.take import PLAYED, WRITTEN, Phrase, Rows, Style, Take, Use, style_of
+from tempoexpress.model.take import PLAYED, WRITTEN, Phrase, Rows, Style, Take, Use, joined, style_of
 
 __all__ = [
     "PLAYED",
@@ -17,6 +17,7 @@ __all__ = [
     "Bools",
     "Case",
     "Event",
+    "Example",
     "Floats",
     "Ints",
     "Kind",
@@ -37,6 +38,7 @@ __all__ = [
     "Track",
     "Use",
     "db_to_velocity",
+    "joined",
     "style_of",
     "velocity_to_db",
 ]

@@ -1,12 +1,13 @@
 """What the case base holds, and how a result names the cases it drew on."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from tempoexpress.model.annotation import Annotation
 from tempoexpress.model.arrays import Ints
 from tempoexpress.model.performance import Performance
 from tempoexpress.model.score import Score
+from tempoexpress.model.take import Phrase
 
 # Only "played" takes are a player's own work. "approved" ones are results that a user kept.
 Origin = Literal["played", "approved", "synthetic"]
@@ -25,6 +26,16 @@ class Case:
     notes: Performance
     annotation: Annotation
     swing: float
+
+
+class Example(NamedTuple):
+    """One phrase of a case, analysed: the unit of retrieval."""
+
+    tune: str
+    take: str
+    origin: Origin
+    swing: float
+    phrase: Phrase
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ The notes are rows of numpy record arrays, so that thousands of cases load and c
 bases store these bytes: a change to a row type needs a new format version.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any, Literal
@@ -61,6 +61,11 @@ class Use(IntEnum):
     FRAGMENT = 1  # a second or later attack of the main note
     ORNAMENT = 2
     INSERTION = 3
+
+
+def joined(parts: Iterable[Rows], dtype: np.dtype[Any]) -> Rows:
+    """Like `np.concatenate`, which is slow for many small record arrays."""
+    return np.frombuffer(bytearray().join(part.tobytes() for part in parts), dtype)
 
 
 def style_of(swing: float) -> Style:

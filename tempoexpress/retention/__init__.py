@@ -1,1 +1,1 @@
-"""The case base: what is kept for the next problem."""
+"""The case base: its file, what goes in and out of it, and what it covers."""

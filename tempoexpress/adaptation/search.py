@@ -1,0 +1,42 @@
+"""Constructive adaptation (thesis 5.3): best-first search for one hypothesis a segment.
+
+A state has solved the first so many segments. The thesis orders states by their mean quality, which is
+not optimal; here each unsolved segment counts as its best hypothesis, so the first goal is the best.
+"""
+
+import heapq
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+H = TypeVar("H")
+
+
+def best_first(
+    options: Sequence[Sequence[H]], worth: Callable[[H], float], join_cost: Callable[[H, H], float]
+) -> list[H]:
+    """The choice with the most worth, less the costs (never negative) of its joins. Ties go first."""
+    regrets = []
+    for hypotheses in options:
+        worths = [worth(hypothesis) for hypothesis in hypotheses]
+        regrets.append([max(worths) - value for value in worths])
+
+    # States that end in the same hypothesis have the same future, so only the first is expanded.
+    came_from: dict[tuple[int, int], int] = {}
+    frontier = [(0.0, 0, 0, 0)]  # regret so far, minus the segments solved, last choice, the one before
+    while True:
+        regret, minus_solved, last, before = heapq.heappop(frontier)
+        solved = -minus_solved
+        if (solved, last) in came_from:
+            continue
+        came_from[solved, last] = before
+        if solved == len(options):
+            break
+        for number, hypothesis in enumerate(options[solved]):
+            join = join_cost(options[solved - 1][last], hypothesis) if solved else 0
+            heapq.heappush(frontier, (regret + regrets[solved][number] + join, -solved - 1, number, last))
+
+    chosen = []
+    for segment in range(len(options), 0, -1):
+        chosen.append(options[segment - 1][last])
+        last = came_from[segment, last]
+    return chosen[::-1]

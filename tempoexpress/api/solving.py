@@ -1,0 +1,69 @@
+"""The middle of `transform`, which the local app repeats on one analysis: checking a request, solving it."""
+
+from pathlib import Path
+
+from tempoexpress import pipeline
+from tempoexpress.adaptation import Solution
+from tempoexpress.adaptation.hypothesis import Request
+from tempoexpress.api.inputs import Heard, PathLike
+from tempoexpress.config import Config
+from tempoexpress.limits import MAX_BPM, MAX_SPEED, MIN_BPM, MIN_SPEED
+from tempoexpress.messages import TempoExpressError
+from tempoexpress.model import Style
+from tempoexpress.pipeline import Problem
+from tempoexpress.resources import STARTER_CASES
+from tempoexpress.retention import database
+from tempoexpress.retention.examples import examples_for
+from tempoexpress.retention.home import user_cases
+
+
+def check_numbers(
+    *, to_bpm: float | None, speed: float | None, from_bpm: float | None, keep: float | None
+) -> None:
+    if (to_bpm is None) == (speed is None):
+        raise TempoExpressError("Give either the new tempo (--to BPM) or a speed (--speed FACTOR).")
+    for name, value, least, most in (
+        ("new tempo", to_bpm, MIN_BPM, MAX_BPM),
+        ("take's tempo", from_bpm, MIN_BPM, MAX_BPM),
+        ("speed", speed, MIN_SPEED, MAX_SPEED),
+        ("share to keep", keep, 0, 1),
+    ):
+        if value is not None and not least <= value <= most:
+            raise TempoExpressError(f"The {name} must be a number from {least:g} to {most:g}, not {value:g}.")
+
+
+def speed_for(problem: Problem, to_bpm: float) -> float:
+    speed = to_bpm / problem.tempo_bpm
+    if not MIN_SPEED <= speed <= MAX_SPEED:
+        raise TempoExpressError(
+            f"From {problem.tempo_bpm:.0f} to {to_bpm:g} BPM is a speed of {speed:.2g}, outside "
+            f"{MIN_SPEED:g} to {MAX_SPEED:g}. If the take's tempo is another, give it with --from."
+        )
+    return speed
+
+
+def existing_cases(cases: PathLike | None) -> Path:
+    """The user's own case base may be yet to come; one that is named must be there."""
+    path = user_cases() if cases is None else Path(cases)
+    if cases is not None and not path.exists():
+        raise TempoExpressError(
+            f"{path}: there is no such case base. `cases add` or `cases import` makes one."
+        )
+    database.check(path)
+    return path
+
+
+def understand(heard: Heard, config: Config, bpm: float | None = None, style: Style | None = None) -> Problem:
+    chordal = bool(heard.track and heard.track.chordal)
+    return pipeline.understand(heard.notes, heard.fit, config, bpm=bpm, style=style, chordal=chordal)
+
+
+def solve(problem: Problem, request: Request, cases: Path, config: Config) -> Solution:
+    pools = []
+    if request.method != "uniform" and not problem.obstacle:
+        own, starter = (
+            examples_for(path, problem.take, request.speed, config.retrieval)
+            for path in (cases, STARTER_CASES)
+        )
+        pools = pipeline.retrieve(own, starter, problem.take, config)
+    return pipeline.solve(problem, pools, request, config)
