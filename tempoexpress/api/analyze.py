@@ -26,14 +26,15 @@ def analyze(
 
     `segmenter` replaces the config's. `picture` names a PNG, SVG or PDF file to draw them in.
     """
-    score, picture, melody = Path(score), optional_path(picture), settings(config).melody
+    score, picture, config = Path(score), optional_path(picture), settings(config)
+    melody = config.melody
     if segmenter is not None:
         check_choice("segmenter", segmenter, get_args(Segmenter))
         melody = melody.model_copy(update={"segmenter": segmenter})
     if picture and picture.suffix.lower() not in _PICTURE_SUFFIXES:
         raise TempoExpressError(f"{picture}: is not a picture format. End it in .png, .svg or .pdf.")
     check_outputs([picture], [score])
-    analysis = overview(read_melody(score, part), melody)
+    analysis = overview(read_melody(score, part, config), melody)
     if picture:
         _write_picture(picture, analysis, score.name)
     return analysis

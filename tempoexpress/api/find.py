@@ -47,7 +47,7 @@ def find(
     check_choice("distance", distance, get_args(Distance))
     if limit < 1:
         raise TempoExpressError(f"a limit of {limit} lists nothing. Give 1 or more.")
-    query = read_melody(melody, part).score if written else _written_down(melody, part, config)
+    query = read_melody(melody, part, config).score if written else _written_down(melody, part, config)
     tunes = known_tunes(cases)
     with about(melody):
         matches = find_melodies(query, [tune.score for tune in tunes], distance, limit, config)

@@ -49,7 +49,7 @@ def search(
     method = method or options.method
     check_choice("method", method, get_args(SearchMethod))
     paths = _takes_under(folder, score)
-    query = read_melody(score, part).score.pitch[: options.longest_query_notes]
+    query = read_melody(score, part, config).score.pitch[: options.longest_query_notes]
     with about(score):
         require_melody(len(query))
 

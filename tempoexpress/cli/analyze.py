@@ -59,40 +59,39 @@ def command(
 
 def _print_summary(analysis: Analysis) -> None:
     shape, spell, (best, second, *_) = analysis.descriptors, analysis.key.spell, analysis.keys
-    bars = analysis.bars
     common = sorted(shape.intervals.items(), key=lambda item: -item[1])[:_COMMON_INTERVALS]
     lines = {
         "Part": plain(analysis.part),
         "Key": f"{best.name} (r = {best.correlation:.3f}); next {second.name} ({second.correlation:.3f})",
-        "Modulates": ", ".join(f"{key.name} from bar {bars[key.notes.start]}" for key in analysis.local_keys),
         "Metre": ", ".join(dict.fromkeys(f"{m.numerator}/{m.denominator}" for m in analysis.score.metres)),
         "Notes": f"{shape.notes} in {shape.length_beats:g} beats, {shape.notes_per_beat:.2f} a beat",
         "Range": f"{spell(shape.lowest_pitch)} to {spell(shape.highest_pitch)}, "
         f"{shape.range_semitones} semitones, {shape.distinct_pitches} distinct pitches",
-        "Intervals": ", ".join(f"{step:+d} ({count / (shape.notes - 1):.0%})" for step, count in common),
+        "Intervals": ", ".join(
+            f"{step:{'+' if step else ''}} ({count / (shape.notes - 1):.0%})" for step, count in common
+        ),
         "Contour": shape.contour[:_CONTOUR_NOTES] + "..." * (shape.notes > _CONTOUR_NOTES),
     }
-    if len(analysis.local_keys) == 1:
-        del lines["Modulates"]
     print(*(f"{name:11}{text}" for name, text in lines.items() if text), sep="\n", end="\n\n")
 
 
 def _print_segments(analysis: Analysis) -> None:
-    score, structures = analysis.score, analysis.structures
-    bars, starts = analysis.bars, [each.notes.start for each in structures]
-    rows = [
-        [
-            f"{notes[0] + 1}-{notes[-1] + 1}",
-            f"{bars[notes[0]]}-{bars[notes[-1]]}",
-            " ".join(map(analysis.key.spell, score.pitch[notes[:3]].tolist())),
-            " ".join(
-                s.label
-                for s in structures[bisect_left(starts, notes.start) : bisect_left(starts, notes.stop)]
-            ),
-        ]
-        for notes in analysis.segments
-    ]
-    print_table(["Notes", "Bars", "Begins", "I-R structures"], rows)
+    starts = [each.notes.start for each in analysis.structures]
+    keys = [key for key in analysis.local_keys for _ in key.notes]
+    rows = []
+    for notes in analysis.segments:
+        key = keys[notes[0]]
+        structures = analysis.structures[bisect_left(starts, notes.start) : bisect_left(starts, notes.stop)]
+        rows.append(
+            [
+                f"{notes[0] + 1}-{notes[-1] + 1}",
+                f"{analysis.bars[notes[0]]}-{analysis.bars[notes[-1]]}",
+                key.name,
+                " ".join(map(key.spell, analysis.score.pitch[notes[:3]].tolist())),
+                " ".join(each.label for each in structures),
+            ]
+        )
+    print_table(["Notes", "Bars", "Local key", "Begins", "I-R structures"], rows)
 
 
 def _print_notes(analysis: Analysis) -> None:

@@ -32,7 +32,7 @@ class _InvertedFile:
         postings, frequency = np.unique(patterns << _TUNE_BITS | tunes, return_counts=True)
         patterns, tunes = postings >> _TUNE_BITS, postings & (1 << _TUNE_BITS) - 1
         holders = np.diff(np.flatnonzero(np.diff(patterns, prepend=-1, append=-1)))
-        weights: Floats = frequency * np.repeat(_idf(holders, count), holders)
+        weights = np.repeat(_idf(holders, count), holders) * frequency
         return cls(patterns, tunes, weights, np.sqrt(np.bincount(tunes, weights**2, count)))
 
     def cosines(self, query: Ints) -> Floats:

@@ -2,18 +2,23 @@
 
 `pitch-class` is their longest common subsequence in a sliding window, in all twelve keys. `relative` is
 their local alignment of directed intervals modulo 12. Rhythm plays no part. Their noise filter and
-bass-line extraction are left out: these are for chords, and our lines have one note at a time.
+bass-line extraction are left out: these are for chords, and our lines have one note at a time. For the
+same reason an extra note has a price here, which they could not afford amid their transcriber's noise.
 """
 
 from dataclasses import dataclass
 from math import ceil
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from tempoexpress.config.matching import SearchConfig, SearchMethod
 from tempoexpress.editdistance import Operation
 from tempoexpress.matching.alignment import gains, place
 from tempoexpress.model import Floats, Ints
+
+_MOST_CELLS = 10_000_000  # of alignment tables for one line: about a fifth of a second
+_RUN_NOTES = 5
 
 
 @dataclass(frozen=True)
@@ -59,12 +64,29 @@ def _by_pitch_classes(query: Ints, line: Ints, config: SearchConfig) -> Location
 
     width = min(ceil(2 * config.window * len(query)) + 1, len(line))
     stride = max(ceil(config.window), (width - len(query)) // 2)  # longer strides for long queries
-    starts = [*range(0, len(line) - width, stride), len(line) - width]
-    keys = (line - np.arange(12)[:, None]) % 12.0
-    windows = [key[start : start + width] for start in starts for key in keys]
+    starts = np.array([*range(0, len(line) - width, stride), len(line) - width])
+    in_keys = (line - np.arange(12)[:, None]) % 12
+    tried = [(int(starts[n // 12]), n % 12) for n in _promising(classes, in_keys, starts, width)]
+    windows = [in_keys[key, start : start + width].astype(float) for start, key in tried]
     best = int(gains(len(query), windows, costs, "any column").round(6).argmax())
-    found, start = place(len(query), windows[best], costs, "any column"), starts[best // 12]
+    found, start = place(len(query), windows[best], costs, "any column"), tried[best][0]
     return Location(found.gain / len(query), range(start + found.elements.start, start + found.elements.stop))
+
+
+def _promising(classes: Ints, in_keys: Ints, starts: Ints, width: int) -> Ints:
+    """Numbers of windows, twelve keys to a start: all, unless a long query makes that too slow.
+
+    Then they are the ones that share the most short runs with it.
+    """
+    most = max(_MOST_CELLS // (len(classes) * width), 12)
+    if 12 * len(starts) <= most or min(len(classes), width) < _RUN_NOTES:
+        return np.arange(12 * len(starts))
+    own, other = (
+        sliding_window_view(c, _RUN_NOTES, -1) @ 12 ** np.arange(_RUN_NOTES) for c in (classes, in_keys)
+    )
+    sums = np.pad(np.isin(other, own).cumsum(axis=1), ((0, 0), (1, 0)))
+    shared = sums[:, starts + width - _RUN_NOTES + 1] - sums[:, starts]
+    return np.sort(np.argsort(-shared.T, axis=None, kind="stable")[:most])
 
 
 def _by_intervals(query: Ints, line: Ints, config: SearchConfig) -> Location:

@@ -50,6 +50,12 @@ def test_a_passage_is_found_anywhere_in_a_long_line(method, first, config):
     assert found == Location(1, range(first, first + 12))
 
 
+def test_a_long_query_is_found_among_more_windows_than_can_be_aligned(config):
+    line = np.random.default_rng(0).integers(55, 80, 6000)
+    query = np.delete(line[4000:4301], np.arange(5, 300, 10)) - 4
+    assert locate(query, line, config.matching.search, "pitch-class").notes == range(4000, 4301)
+
+
 def test_pitch_classes_forgive_octave_errors_and_charge_for_extra_notes(config):
     query = GREENSLEEVES.pitch[:10]
     line = np.insert(query + 12 * (np.arange(10) % 2), 5, 61)

@@ -15,7 +15,7 @@ from tempoexpress.analysis.melody.overview import Analysis
 from tempoexpress.messages import warn
 from tempoexpress.model import Floats, Score
 
-_ROW_NOTES, _MOST_ROWS, _MOST_TICKS = 40, 16, 24
+_ROW_NOTES, _MOST_ROWS, _MOST_TICKS = 40, 32, 24
 _WIDTH_INCHES, _ROW_INCHES = 12, 2.3
 _INK, _NOTE, _STRENGTH, _SEGMENT, _MOTIF = "#333333", "#1f5fa8", "#b5b5b5", "#d9822b", "#3d9970"
 
@@ -54,7 +54,8 @@ def _draw_row(axes: Axes, analysis: Analysis, lines: Floats) -> None:
     low, high = pitches.min() - 1, max(pitches.max() + 1, pitches.min() + 9)
     lane = (high - low) / 10
 
-    axes.barh(notes.pitch, notes.duration_beats, 0.9, notes.onset_beats, color=_NOTE, edgecolor="white")
+    thickness = max(0.9, lane / 2)
+    axes.barh(notes.pitch, notes.duration_beats, thickness, notes.onset_beats, color=_NOTE, edgecolor="white")
     floor = low - 1.5 * lane
     axes.vlines(notes.onset_beats, floor, floor + 1.5 * lane * analysis.strengths[shown], _STRENGTH, lw=3)
     for spans, y, colour in ((analysis.motifs, 0.6, _MOTIF), (analysis.segments, 1.4, _SEGMENT)):
