@@ -1,9 +1,10 @@
 """Outputs appear whole or not at all."""
 
+import errno
 import os
-import secrets
+import stat
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from tempoexpress.messages import TempoExpressError
@@ -11,18 +12,26 @@ from tempoexpress.messages import TempoExpressError
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Yield a draft beside `path`, with the same extension, and move it there if all goes well."""
-    draft = path.with_name(f".{secrets.token_hex(6)}.part{path.suffix}")
+    """Yield a draft beside `path`, with the same extension, and move it there if all goes well.
+
+    A link is written through, and a file that is replaced keeps its permissions.
+    """
+    _check_writable(path)
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".{os.urandom(6).hex()}.part{path.suffix[:20]}")
     try:
-        draft.touch()
+        draft.touch(exist_ok=False)
+        with suppress(OSError):  # there is no file yet, or its disk has no permissions
+            draft.chmod(stat.S_IMODE(target.stat().st_mode))
         yield draft
         with draft.open("r+b") as file:
             os.fsync(file.fileno())
-        draft.replace(path)
+        draft.replace(target)
     except OSError as error:
-        raise TempoExpressError(f"{path}: cannot be written ({error.strerror}).") from error
+        raise _unwritable(path, error) from error
     finally:
-        draft.unlink(missing_ok=True)
+        with suppress(OSError):
+            draft.unlink()
 
 
 def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> None:
@@ -35,10 +44,30 @@ def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None])
         if identity in taken:
             raise TempoExpressError(f"{path}: {taken[identity]}. Choose another name for the output.")
         taken[identity] = "is named for two outputs"
+        _check_writable(path)
+
+
+def _check_writable(path: Path) -> None:
+    try:
+        folder = Path(os.path.realpath(path)).parent
         if path.is_dir():
             raise TempoExpressError(f"{path}: is a folder. Name a file to write.")
-        if not path.parent.is_dir():
-            raise TempoExpressError(f"{path}: the folder {path.parent} does not exist. Create it first.")
+        if path.exists() and not path.is_file():
+            raise TempoExpressError(f"{path}: is a pipe or a device. Name a file to write.")
+        if not folder.is_dir():
+            raise TempoExpressError(f"{path}: the folder {folder} does not exist. Create it first.")
+        if not os.access(folder, os.W_OK) or (path.exists() and not os.access(path, os.W_OK)):
+            raise TempoExpressError(f"{path}: it or its folder is read-only. Choose another place.")
+    except (OSError, ValueError) as error:
+        raise _unwritable(path, error) from error
+
+
+def _unwritable(path: Path, error: OSError | ValueError) -> TempoExpressError:
+    full = getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+    mend = "Free some space, or write to another disk." if full else "Choose another name or place."
+    return TempoExpressError(
+        f"{path}: cannot be written ({getattr(error, 'strerror', None) or error}). {mend}"
+    )
 
 
 def _identity(path: Path) -> object:
@@ -47,4 +76,6 @@ def _identity(path: Path) -> object:
         status = path.stat()
     except OSError:
         return os.path.realpath(path)
+    except ValueError:
+        return path
     return status.st_dev, status.st_ino

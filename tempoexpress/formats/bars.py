@@ -50,10 +50,11 @@ def make_score(
     origin, end = changes[0].start_quarters, offset_quarters[-1]
     beat = beat_quarters or _prevailing_beat(changes, end)
     check_length((end - origin) / beat)
+    offset_quarters = np.maximum(offset_quarters, onset_quarters + TOLERANCE_QUARTERS)
     return Score(
         (onset_quarters - origin) / beat,
         (trimmed(onset_quarters, offset_quarters) - onset_quarters) / beat,
-        np.rint(pitch).astype(int),
+        np.rint(pitch).clip(0, 127).astype(int),
         tuple(Metre(upper, lower, float(start - origin) / beat) for start, upper, lower in changes),
         beat,
     )

@@ -1,12 +1,12 @@
 """Numbers, times and pitches as people and spreadsheets write them. Anything else raises `ValueError`."""
 
-import math
 import re
 import unicodedata
 
 STEP_SEMITONES = {"C": 0, "D": 2, "E": 4, "F": 5, "G": 7, "A": 9, "B": 11}
 ACCIDENTAL_SEMITONES = {"#": 1, "\u266f": 1, "x": 2, "b": -1, "\u266d": -1, "n": 0, "\u266e": 0}
 
+_LARGEST = 1e12  # also keeps out NaN and infinity
 _NOTE_NAME = re.compile(
     r"([a-g])\s?([#\u266fxb\u266dn\u266e]{0,2})\s?(\d)(?:\s*([-+]\d\d?)\s*(?:c|cents?)?)?"
 )
@@ -23,7 +23,7 @@ def number(cell: str) -> float:
         if grouped := _GROUPED.fullmatch(cell):
             cell = cell.replace(grouped[1], "")
         value = float(cell.replace(",", "."))
-    if not math.isfinite(value) or "_" in cell:
+    if not abs(value) < _LARGEST or "_" in cell:
         raise ValueError(cell)
     return value
 
@@ -33,6 +33,14 @@ def seconds(cell: str) -> float:
     if ":" in cell and (clock := _CLOCK.fullmatch(cell)):
         return 3600 * number(clock[1] or "0") + 60 * number(clock[2]) + number(clock[3])
     return number(cell.removesuffix("s"))
+
+
+def is_time(cell: str) -> bool:
+    try:
+        seconds(cell)
+    except ValueError:
+        return False
+    return True
 
 
 def note_name(cell: str) -> float | None:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tempoexpress.formats.cells import note_name, number, seconds
+from tempoexpress.formats.cells import is_time, note_name, number, seconds
 from tempoexpress.formats.table import Row
 from tempoexpress.formats.text import quoted
 from tempoexpress.messages import TempoExpressError
@@ -30,6 +30,7 @@ _UNITS = {
     "midi": "midi",
 }
 _FILLERS = ("in", "time", "number")
+_SAMPLE_ROWS = 200
 
 
 class Column(NamedTuple):
@@ -95,30 +96,26 @@ def unnamed_layout(rows: Sequence[Row]) -> Layout:
     fitting = [layout for layout in (_LABELS, _SONIC_VISUALISER) if _fits(layout, rows)]
     if len(fitting) != 1:
         raise TempoExpressError(f"has no header, and its columns are not those of a label file. {ADD_HEADER}")
-    if fitting[0] is _SONIC_VISUALISER and all(_is_level(row.cells[3:4]) for row in rows):
-        return {**_SONIC_VISUALISER, "velocity": Column(3, "level")}
+    unit, highest = ("level", 1) if fitting[0] is _SONIC_VISUALISER else ("midi", 127)
+    fourth = ["".join(row.cells[3:4]) for row in rows[:_SAMPLE_ROWS]]
+    if all(is_time(cell) and 0 <= seconds(cell) <= highest for cell in fourth):
+        return {**fitting[0], "velocity": Column(3, unit)}
     return fitting[0]
 
 
 def _fits(layout: Layout, rows: Sequence[Row]) -> bool:
     """Whether most rows, read this way, are notes that follow one another. The reader names the others."""
-    notes, sample = [], rows[:200]
+    notes, sample = [], rows[:_SAMPLE_ROWS]
     for _, cells in sample:
         try:
-            values = {role: note_name(cells[at]) or seconds(cells[at]) for role, (at, _) in layout.items()}
+            pitch = note_name(cell := cells[layout["pitch"].place]) or number(cell)
+            onset, end = (seconds(cells[place]) for role, (place, _) in layout.items() if role != "pitch")
         except (ValueError, IndexError):
             continue
-        offset = values["offset"] if "offset" in values else values["onset"] + values["duration"]
-        if values["pitch"] >= LOWEST_PITCH and offset >= values["onset"]:
-            notes.append((values["onset"], offset))
-    if len(notes) <= 0.75 * len(sample):
+        offset = end if "offset" in layout else onset + end
+        if pitch >= LOWEST_PITCH and offset >= onset:
+            notes.append((onset, offset))
+    if len(notes) <= 0.6 * len(sample):
         return False
-    onset, offset = np.array(sorted(notes)).T
-    return bool(np.sum(offset[:-2] > onset[2:]) <= len(notes) / 4)
-
-
-def _is_level(cells: list[str]) -> bool:
-    try:
-        return 0 <= number(cells[0]) <= 1
-    except (ValueError, IndexError):
-        return False
+    onsets, offsets = np.array(sorted(notes)).T
+    return bool(np.sum(offsets[:-2] > onsets[2:]) <= len(notes) / 4)

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Literal
 
 from tempoexpress.formats.source import read_head
-from tempoexpress.formats.text import decode
+from tempoexpress.formats.text import decode, is_office_file
 
 FileKind = Literal["audio", "midi", "musicxml", "notes"]
 
@@ -18,6 +18,8 @@ def kind_of(path: Path) -> FileKind:
     head = read_head(path, _HEAD_BYTES)
     if head.startswith(b"MThd") or (head.startswith(b"RIFF") and head[8:12] == b"RMID"):
         return "midi"
+    if is_office_file(head):
+        return "notes"
     if head.startswith(b"PK\x03\x04"):
         return "musicxml"
     text = decode(head)

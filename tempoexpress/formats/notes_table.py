@@ -4,23 +4,17 @@ Nothing is guessed where two readings are possible.
 """
 
 import re
-from collections.abc import Iterator
-from itertools import chain, islice
 
 import numpy as np
 
 from tempoexpress.formats.cells import note_name, number, seconds
-from tempoexpress.formats.columns import ADD_HEADER, LOWEST_PITCH, named_layout, unnamed_layout
-from tempoexpress.formats.lines import check_count
-from tempoexpress.formats.sheet import Sheet
-from tempoexpress.formats.table import Row, table_rows
-from tempoexpress.limits import MAX_NOTES
+from tempoexpress.formats.columns import LOWEST_PITCH
+from tempoexpress.formats.sheet import Sheet, notes_sheet
+from tempoexpress.formats.table import table_rows
 from tempoexpress.messages import TempoExpressError
 from tempoexpress.model import Floats, Performance
+from tempoexpress.model.pitch import midi
 
-_TITLE_ROWS = 50
-_ASIDES = ("#", "\\")  # a comment, or the frequency range of an Audacity label
-_RESTS = ("r", "rest")
 _BLANKS = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-")
 _LONGEST_USUAL_SECONDS = 45
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
@@ -29,65 +23,9 @@ _PITCHES = f"Give a MIDI number from {LOWEST_PITCH} to 127, or a name such as C4
 
 def table_notes(text: str) -> Performance:
     """The notes in the order of the rows. They may still overlap."""
-    sheet = _find_sheet(table_rows(text))
+    sheet = notes_sheet(table_rows(text))
     onset, offset = _times(sheet)
     return Performance.of(onset, offset, _pitches(sheet), _velocities(sheet))
-
-
-def _find_sheet(rows: Iterator[Row]) -> Sheet:
-    """Pass over titles to the header or, if there is none, to the first row of numbers."""
-    header: list[str] = []
-    layout, fault = None, None
-    for row in islice(rows, _TITLE_ROWS):
-        if sum(map(_is_time, row.cells[:20])) >= 2:
-            rows = chain([row], rows)
-            break
-        try:
-            if layout := named_layout(row.cells[:1000]):
-                header = [cell.strip() for cell in row.cells]
-                break
-        except TempoExpressError as error:  # unless it was a title, and the header is still to come
-            fault = error
-    else:
-        raise fault or TempoExpressError(f"is not a table of notes. {ADD_HEADER}")
-    if fault and not layout:
-        raise fault
-    trimmed = (Row(line, [cell.strip() for cell in cells]) for line, cells in rows)
-    kept = (row for row in trimmed if row.cells != header and not _is_aside(row.cells))
-    body = list(islice(kept, MAX_NOTES + 1))
-    check_count(len(body))
-    if layout:
-        _check_widths(header, body)
-    layout = layout or unnamed_layout(body)
-    place = layout["pitch"].place
-    body = [row for row in body if "".join(row.cells[place : place + 1]).lower() not in _RESTS]
-    if not body:
-        raise TempoExpressError("holds no notes, only a header. Add a line for each note.")
-    return Sheet(layout, body)
-
-
-def _is_aside(cells: list[str]) -> bool:
-    """Spreadsheet errors such as #REF! are no comments."""
-    return cells[0].startswith(_ASIDES) and not re.match(r"#([A-Z]{1,9}[!?/]|#+$|\d+$)", cells[0])
-
-
-def _is_time(cell: str) -> bool:
-    try:
-        seconds(cell.strip())
-    except ValueError:
-        return False
-    return True
-
-
-def _check_widths(header: list[str], rows: list[Row]) -> None:
-    if header[-1] == "pitch_bend":  # Basic Pitch lists any number of bends at the end of a row
-        return
-    for line, cells in rows:
-        if any(map(_is_time, cells[len(header) :])):
-            raise TempoExpressError(
-                f"line {line} has more numbers than the header has columns. "
-                "Name every column, and write decimals with a point if commas part the columns."
-            )
 
 
 def _times(sheet: Sheet) -> tuple[Floats, Floats]:
@@ -113,8 +51,7 @@ def _times(sheet: Sheet) -> tuple[Floats, Floats]:
 
 def _check_marks(sheet: Sheet, roles: tuple[str, str]) -> None:
     """Where a table has both points and commas, 1,234 could be either number."""
-    every = "".join(cell for role in roles for cell in sheet.cells(role))
-    if "," in every and "." in every:
+    if {cell.rstrip("0123456789")[-1:] for role in roles for cell in sheet.cells(role)} >= {",", "."}:
         for role in roles:
             clear = np.array([not _THOUSANDS.fullmatch(cell) for cell in sheet.cells(role)])
             sheet.require(clear, role, "The table mixes decimal points and commas. Use one of the two.")
@@ -131,7 +68,7 @@ def _pitches(sheet: Sheet) -> Floats:
             mend = "That could be Hz or a MIDI number. Add a header that names the column frequency or pitch."
             sheet.require(~numbers | (pitch % 1 == 0), "pitch", mend)
     if unit == "hz":
-        pitch = np.where(numbers, 69 + 12 * np.log2(np.maximum(pitch, 1) / 440), pitch)
+        pitch = np.where(numbers, midi(np.maximum(pitch, 1)), pitch)
     mend = "Give 17 to 12,500 Hz." if unit == "hz" else f"{_PITCHES} A column of Hz is named frequency."
     sheet.require((pitch >= LOWEST_PITCH) & (pitch <= 127), "pitch", mend)
     return pitch

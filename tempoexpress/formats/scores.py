@@ -5,8 +5,7 @@ from pathlib import Path
 from tempoexpress.formats.bars import written_line
 from tempoexpress.formats.kinds import kind_of
 from tempoexpress.formats.melody import choose_voices
-from tempoexpress.formats.midi.read import FreePart, midi_part
-from tempoexpress.formats.midi.song import read_song
+from tempoexpress.formats.midi.read import FreePart, midi_parts
 from tempoexpress.formats.midi.write import write_score
 from tempoexpress.messages import TempoExpressError, about
 from tempoexpress.model import Part
@@ -21,15 +20,18 @@ def read_parts(path: Path, part: str | int | None = None) -> tuple[Part, ...]:
     with about(path):
         kind = kind_of(path)
         if kind == "midi":
-            song = read_song(path)
-            return tuple(midi_part(song, voice, name) for name, voice in choose_voices(song.voices, part))
+            return midi_parts(path, part)
         if kind == "musicxml":
             from tempoexpress.formats.musicxml.read import read_voices
 
             voices, signatures = read_voices(path)
             chosen = choose_voices(voices, part)
             return tuple(Part(name, written_line(voice, signatures)) for name, voice in chosen)
-        found = "a recording or another binary file" if kind == "audio" else "a table of notes or other text"
+        found = (
+            "a recording or another binary file"
+            if kind == "audio"
+            else "a table of notes or another document"
+        )
         raise TempoExpressError(
             f"is {found}, not a score. A score is MIDI or MusicXML: export one, or check whether the score "
             "and the take are swapped."

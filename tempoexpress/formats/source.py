@@ -20,6 +20,8 @@ def read_head(path: Path, size: int) -> bytes:
         raise TempoExpressError(f"{path}: there is no such file. Check the name and the folder.") from None
     except OSError as error:
         raise TempoExpressError(f"{path}: cannot be read ({error.strerror}).") from error
+    except ValueError:
+        raise TempoExpressError(f"{path}: is not a possible file name. Check it.") from None
     if not data:
         raise TempoExpressError(f"{path}: the file is empty. Save or copy it again.")
     return data

@@ -13,7 +13,10 @@ from tempoexpress.formats.text import lines_of, read_text
 from tempoexpress.limits import MAX_CELLS
 from tempoexpress.messages import TempoExpressError, about
 
-_FORMULA = re.compile(r"'*(\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r\n])")
+# A spreadsheet that splits at semicolons or tabs finds the start of a cell after each of them.
+_CELL_START = r"(?<![^;\t])"
+_FORMULA = r"(?='*[^\S\t\r\n]*[=+\-@\uff1d\uff0b\uff0d\uff20\t\r\n])"
+_LIVE, _DEFUSED = re.compile(_CELL_START + _FORMULA), re.compile(f"{_CELL_START}'{_FORMULA}")
 _STATED_DELIMITER = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)  # Excel's first line
 _DELIMITERS = "\t;,|"  # commas come after the delimiters that go with decimal commas
 _SAMPLE_LETTERS = 8192
@@ -28,7 +31,7 @@ def read_table(path: Path) -> list[list[str]]:
     """The rows that are not empty, the header among them."""
     with about(path):
         rows = [row.cells for row in table_rows(read_text(path))]
-    return [[cell[1:] if cell[:1] == "'" and _FORMULA.match(cell) else cell for cell in row] for row in rows]
+    return [[_DEFUSED.sub("", cell) for cell in row] for row in rows]
 
 
 def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
@@ -37,14 +40,13 @@ def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[objec
         quoting = csv.writer(file, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
         for row in chain([header], rows):
             cells = [_defused(cell) for cell in row]
-            # A spreadsheet that splits at semicolons or tabs must not find a new cell inside a name.
+            # Quotes keep a name's own spaces and delimiters from being taken for the table's.
             risky = any(isinstance(cell, str) and re.search(r"[;\t\r|]|^ ", cell) for cell in cells)
             (quoting if risky else writer).writerow(cells)
 
 
 def _defused(cell: object) -> object:
-    text = str(cell) if isinstance(cell, Path) else cell
-    return f"'{text}" if isinstance(text, str) and _FORMULA.match(text) else text
+    return _LIVE.sub("'", str(cell)) if isinstance(cell, str | Path) else cell
 
 
 def table_rows(text: str) -> Iterator[Row]:

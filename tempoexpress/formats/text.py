@@ -16,13 +16,22 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_OFFICE_MEMBERS = re.compile(rb"\[Content_Types\]|docProps/|_rels/|xl/|opendocument|\.iwa")
 
 
 def read_text(path: Path, limit_bytes: int = MAX_TEXT_BYTES) -> str:
-    text = decode(read_bytes(path, limit_bytes))
+    data = read_bytes(path, limit_bytes)
+    if is_office_file(data):
+        raise TempoExpressError(f"{path}: is a spreadsheet or a document. Save it as CSV or plain text.")
+    text = decode(data)
     if text is None:
         raise TempoExpressError(f"{path}: is not a text file, or is damaged. Save it as UTF-8 text.")
     return text
+
+
+def is_office_file(data: bytes) -> bool:
+    zipped = data.startswith(b"PK") and _OFFICE_MEMBERS.search(data[:2048])
+    return bool(zipped) or data.startswith((b"\xd0\xcf\x11\xe0", b"{\\rtf"))
 
 
 def lines_of(text: str) -> Iterator[str]:

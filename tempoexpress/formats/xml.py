@@ -51,7 +51,7 @@ def _refuse_declarations(*_: object) -> NoReturn:
 class _Builder(TreeBuilder):
     depth = 0
 
-    def start(self, tag: str, attrs: dict[str, str], /) -> Element:  # type: ignore[override]
+    def start(self, tag: str, attrs: dict[str, str], /) -> Element:
         self.depth += 1
         if self.depth > MAX_XML_DEPTH:
             raise TempoExpressError(f"nests XML deeper than the limit of {MAX_XML_DEPTH}. Export it again.")

@@ -5,40 +5,19 @@ are left out. The file counts time in the unit of the time signature, from the f
 """
 
 import re
-from collections import defaultdict
-from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 
-from tempoexpress.formats.bars import TOLERANCE_QUARTERS, Signature, check_signature, make_score, snap
-from tempoexpress.formats.cells import ACCIDENTAL_SEMITONES, key_number, number
+from tempoexpress.formats.bars import TOLERANCE_QUARTERS, Signature, make_score, snap
+from tempoexpress.formats.cells import number
+from tempoexpress.formats.corpus.match_lines import MELODY, MatchFile, parse_match
 from tempoexpress.formats.corpus.take import CorpusTake
-from tempoexpress.formats.lines import Voice, check_count, check_parts, played_line, top_line
+from tempoexpress.formats.lines import Voice, check_parts, played_line, top_line
 from tempoexpress.formats.melody import choose_voices
-from tempoexpress.formats.text import lines_of
 from tempoexpress.messages import TempoExpressError
 from tempoexpress.model import Floats, Performance
 
-_Played = tuple[float, float, float, float]  # onset and offset in ticks, pitch, velocity
-_MELODY_MARKS = {"s", "melody"}
 _ROUNDING_QUARTERS = 6e-3  # old files give beats to two decimals
-
-
-class _Written(NamedTuple):
-    onset: float
-    offset: float
-    pitch: float
-    name: str
-    played: _Played | None
-
-
-@dataclass
-class _File:
-    info: dict[str, str] = field(default_factory=dict)
-    signatures: dict[float, tuple[int, int]] = field(default_factory=dict)  # by the file's own time
-    voices: dict[str, list[_Written]] = field(default_factory=lambda: defaultdict(list))
-    ornaments: dict[str, list[_Played]] = field(default_factory=lambda: defaultdict(list))
 
 
 def is_match(head: str) -> bool:
@@ -46,13 +25,10 @@ def is_match(head: str) -> bool:
 
 
 def read_match(text: str, name: str) -> CorpusTake:
-    file = _parse(text)
+    file = parse_match(text)
     check_parts(len(file.voices))
-    voices = {
-        label: Voice(label, *_quarters(file, np.array([note[:2] for note in notes]).T), _pitches(notes))
-        for label, notes in file.voices.items()
-    }
-    _, voice = choose_voices([voices["melody"]] if "melody" in voices else list(voices.values()), None)[0]
+    labels = [MELODY] if MELODY in file.voices else file.voices
+    _, voice = choose_voices([_voice(file, label) for label in labels], None)[0]
     written, onset, offset = file.voices[voice.name], voice.onset_quarters, voice.offset_quarters
     main = np.flatnonzero(offset > onset)
     main = main[top_line(onset[main], offset[main], voice.pitch[main], chord=0, legato=TOLERANCE_QUARTERS)]
@@ -68,69 +44,12 @@ def read_match(text: str, name: str) -> CorpusTake:
     return CorpusTake(file.info.get("piece") or name, name, score, notes, None, score_note[kept].astype(int))
 
 
-def _parse(text: str) -> _File:
-    check_count(max(text.count("snote("), text.count("-note(")))
-    file = _File()
-    for line_number, line in enumerate(lines_of(text), 1):
-        kind, _, rest = line.strip().partition("(")
-        try:
-            _read_line(file, kind, rest)
-        except (ValueError, LookupError):
-            raise TempoExpressError(
-                f"line {line_number} is cut off or damaged. Copy the file again."
-            ) from None
-    if file.info.get("matchFileVersion", "1")[:1] not in "01345":  # 0.3 to 0.5 were first called 3.0 to 5.0
-        raise TempoExpressError("is a match file of a version after 1. Save it as version 1.0.0.")
-    file.signatures = dict(sorted(file.signatures.items())) or {0.0: (4, 4)}
-    return file
+def _voice(file: MatchFile, label: str) -> Voice:
+    onset, offset, pitch = np.array([note[:3] for note in file.voices[label]], float).T
+    return Voice(label, _quarters(file, onset), _quarters(file, offset), pitch)
 
 
-def _read_line(file: _File, kind: str, rest: str) -> None:
-    if kind not in ("info", "meta", "scoreprop", "snote", "ornament", "trill"):
-        return
-    left, _, outcome = rest.partition(")-")
-    fields = [part.strip(" '[]") for part in left.removesuffix(").").split(",", 40)]
-    played = _played(outcome) if outcome.startswith("note(") else None
-    if not rest.endswith(".") or (kind == "snote" and not outcome):
-        raise ValueError("no end")
-    if kind == "snote" and fields[1].lower() != "r":
-        marks = set(fields[9:])
-        voice = " ".join(sorted(mark for mark in marks if re.fullmatch(r"(v|staff)?\d+", mark)))
-        note = _Written(number(fields[7]), number(fields[8]), _pitch(*fields[1:4]), fields[0], played)
-        file.voices["melody" if marks & _MELODY_MARKS else voice].append(note)
-    elif kind in ("ornament", "trill") and played:
-        file.ornaments[fields[0]].append(played)
-    elif fields[0] == "timeSignature":
-        upper, lower = map(int, fields[1].split("/"))
-        check_signature(upper, lower)
-        file.signatures[0.0 if kind == "info" else number(fields[-1])] = upper, lower
-    elif kind == "info":
-        file.info[fields[0]] = rest.removesuffix(").").partition(",")[2].strip(" '")
-
-
-def _played(outcome: str) -> _Played:
-    """Before version 1 the pitch is spelled, and the end of the pedalled sound may follow the offset."""
-    fields = [part.strip(" []") for part in outcome.removesuffix(").").split(",", 10)]
-    if "[" in outcome:
-        return number(fields[4]), number(fields[5]), _pitch(*fields[1:4]), number(fields[-1])
-    return number(fields[2]), number(fields[3]), _checked(number(fields[1])), number(fields[4])
-
-
-def _pitch(step: str, accidentals: str, octave: str) -> float:
-    return _checked(key_number(step, int(octave), sum(ACCIDENTAL_SEMITONES[sign] for sign in accidentals)))
-
-
-def _checked(pitch: float) -> float:
-    if not 0 <= pitch <= 127:
-        raise ValueError("no such key")
-    return pitch
-
-
-def _pitches(notes: list[_Written]) -> Floats:
-    return np.array([note.pitch for note in notes], float)
-
-
-def _tick_seconds(file: _File) -> float:
+def _tick_seconds(file: MatchFile) -> float:
     try:
         rate, units = number(file.info["midiClockRate"]), number(file.info["midiClockUnits"])
     except (KeyError, ValueError):
@@ -142,16 +61,16 @@ def _tick_seconds(file: _File) -> float:
     return rate / units / 1e6
 
 
-def _quarters(file: _File, times: Floats) -> Floats:
+def _quarters(file: MatchFile, times: Floats) -> Floats:
     starts = np.array(list(file.signatures))
     units = np.array([4 / lower for _, lower in file.signatures.values()])
     at_starts = starts[0] * units[0] + np.append(0, np.cumsum(np.diff(starts) * units[:-1]))
-    index = np.maximum(np.searchsorted(starts, times.ravel(), side="right") - 1, 0)
-    quarters = at_starts[index] + (times.ravel() - starts[index]) * units[index]
-    return snap(quarters, _ROUNDING_QUARTERS, (8, 12))[0].reshape(times.shape)
+    index = np.maximum(np.searchsorted(starts, times, side="right") - 1, 0)
+    quarters = at_starts[index] + (times - starts[index]) * units[index]
+    return snap(quarters, _ROUNDING_QUARTERS, (8, 12))[0]
 
 
-def _signatures(file: _File, first_quarters: float) -> list[Signature]:
+def _signatures(file: MatchFile, first_quarters: float) -> list[Signature]:
     starts = _quarters(file, np.array(list(file.signatures))).tolist()
     first, *rest = (Signature(at, *sign) for at, sign in zip(starts, file.signatures.values(), strict=True))
     bars_before = float(np.floor(min(first_quarters, 0) / first.bar_quarters))

@@ -3,6 +3,7 @@
 The score is made from those places. A note stands on step `tatum` of the `division` steps of its beat.
 """
 
+import re
 from collections import defaultdict
 from itertools import islice
 
@@ -14,7 +15,7 @@ from tempoexpress.formats.columns import LOWEST_PITCH, Column
 from tempoexpress.formats.corpus.take import CorpusTake
 from tempoexpress.formats.lines import check_count, played_line
 from tempoexpress.formats.midi.rhythm import played_lengths
-from tempoexpress.formats.sheet import Sheet
+from tempoexpress.formats.sheet import TITLE_ROWS, Sheet
 from tempoexpress.formats.table import Row, table_rows
 from tempoexpress.limits import MAX_NOTES
 from tempoexpress.messages import TempoExpressError
@@ -41,18 +42,25 @@ _SWING_BEATS = 4
 
 
 def is_weimar(head: str) -> bool:
-    first = head.lstrip().partition("\n")[0].lower()
-    return all(name in first for name in _NUMBERS) or all(name in first for name in _BEAT_TRACK)
+    return any(map(_is_header, head.split("\n")[:TITLE_ROWS]))
+
+
+def _is_header(line: str) -> bool:
+    words = set(re.findall(r"\w+", line.lower()))
+    return words >= _BEAT_TRACK or words >= {"onset", "tatum", "beatdur"}
 
 
 def read_weimar(text: str, name: str) -> tuple[CorpusTake, ...]:
     """One take, or one for each `melid` where the file is a dump of the whole melody table."""
     rows = table_rows(text)
-    header = [cell.strip().lower() for cell in next(rows).cells]
-    if not set(_NUMBERS) <= set(header):
+    titles = (row.cells for row in islice(rows, TITLE_ROWS))
+    header = [cell.strip().lower() for cell in next((c for c in titles if _is_header(" ".join(c))), [])]
+    if "pitch" not in header and set(header) >= _BEAT_TRACK:
         raise TempoExpressError(
             "holds the beats and chords of a solo, not its notes. The melody file is enough."
         )
+    if missing := [column for column in _NUMBERS if column not in header]:
+        raise TempoExpressError(f"has no {missing[0]} column. Export the solo with all its columns.")
     layout = {column: Column(place, "") for place, column in enumerate(header)}
     whole = Sheet(layout, list(islice(rows, 2 * MAX_NOTES + 1)))  # the database has just over that many
     check_count((len(whole.rows) + 1) // 2)

@@ -1,14 +1,17 @@
-"""One voice of a MIDI file, read as a score or as a take."""
+"""A MIDI file read as a score."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
 from tempoexpress.formats.bars import make_score
 from tempoexpress.formats.lines import melody_line, played_line
+from tempoexpress.formats.melody import choose_voices
 from tempoexpress.formats.midi.rhythm import written_rhythm
-from tempoexpress.formats.midi.song import LEGATO_QUARTERS, MidiVoice, Song, with_pickup
+from tempoexpress.formats.midi.song import LEGATO_QUARTERS, MidiVoice, Song, read_song, with_pickup
 from tempoexpress.formats.midi.write import marked_beat
+from tempoexpress.messages import warn
 from tempoexpress.model import Metre, Part, Performance
 
 _CHORD_QUARTERS = 0.08
@@ -24,7 +27,16 @@ class FreePart(Part):
     notes: Performance
 
 
-def midi_part(song: Song, voice: MidiVoice, name: str) -> Part:
+def midi_parts(path: Path, part: str | int | None) -> tuple[Part, ...]:
+    song = read_song(path)
+    readings = [_part(song, voice, name) for name, voice in choose_voices(song.voices, part)]
+    if readings[0][1]:
+        warn(f"{path}: was played in by hand, so its written rhythm is an estimate.")
+    return tuple(found for found, _ in readings)
+
+
+def _part(song: Song, voice: MidiVoice, name: str) -> tuple[Part, bool]:
+    """Also says whether the voice was played in by hand."""
     onset, offset, tick = voice.onset_quarters, voice.offset_quarters, 1 / song.ticks_per_quarter
     beat = marked_beat(song)
     sounding = np.flatnonzero(offset > onset)
@@ -33,13 +45,15 @@ def midi_part(song: Song, voice: MidiVoice, name: str) -> Part:
     line = melody_line(onset, offset, pitch, _CHORD_QUARTERS, legato)
     onset, offset, pitch = onset[line], offset[line], pitch[line]
     if beat:
-        return Part(name, make_score(onset, offset, pitch, song.signatures, beat))
+        return Part(name, make_score(onset, offset, pitch, song.signatures, beat)), False
 
     signatures = with_pickup(song.signatures)
     origin, upper, lower = signatures[0]
     rhythm = written_rhythm(onset - origin, offset - onset, Metre(upper, lower).beat_quarters, tick)
     if rhythm is None:
         notes, _ = played_line(song.played(voice))
-        return FreePart(name, make_score(onset, offset, pitch, signatures), notes)
-    main, written, lengths = rhythm
-    return Part(name, make_score(origin + written, origin + written + lengths, pitch[main], signatures))
+        return FreePart(name, make_score(onset, offset, pitch, signatures), notes), True
+    main, written, lengths, by_hand = rhythm
+    return Part(
+        name, make_score(origin + written, origin + written + lengths, pitch[main], signatures)
+    ), by_hand

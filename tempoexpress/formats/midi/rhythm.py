@@ -19,6 +19,15 @@ _COMPOUND_BEATS = (0.375, 0.75, 1.5)
 _PLAIN_QUARTERS = np.array([0.125, 0.25, 0.5, 0.75, 1, 1.5, 2])  # longer notes are whole quarters
 
 
+class Rhythm(NamedTuple):
+    """`main` marks the notes that are no grace notes. The onsets and lengths are theirs."""
+
+    main: Bools
+    onset_quarters: Floats
+    length_quarters: Floats
+    by_hand: bool
+
+
 class _Figure(NamedTuple):
     """A way to divide a beat: where a hand puts the notes, where they are written, and how unusual it is."""
 
@@ -39,21 +48,27 @@ _COMPOUND = (_even(3, 0), _even(6, 3), _even(2, 4), _even(12, 10))
 
 def written_rhythm(
     onset: Floats, length: Floats, beat_quarters: float, tick_quarters: float
-) -> tuple[Bools, Floats, Floats] | None:
-    """Which notes are not graces, and their onsets and lengths. None if they ignore the file's beat."""
+) -> Rhythm | None:
+    """None if the notes bear no relation to the file's beat."""
     snapped, exact = snap(onset, 0.99 * tick_quarters, _EXACT_DIVISIONS)
-    if exact.mean() >= _EXACT_SHARE:
+    compound, by_hand = beat_quarters in _COMPOUND_BEATS, bool(exact.mean() < _EXACT_SHARE)
+    if not by_hand and (compound or not _swung_by_program(snapped % 1)):
         written = _without_graces(snapped)
         main = np.diff(written, append=np.inf) > 1e-6
-        return main, written[main], _ungated(written[main], length[main], tick_quarters)
-    compound = beat_quarters in _COMPOUND_BEATS
+        return Rhythm(main, written[main], _ungated(written[main], length[main], tick_quarters), by_hand)
     unit = beat_quarters if compound else 1.0
-    lag = _lag(onset / unit)
+    lag = _lag(onset / unit) if by_hand else 0
     if lag is None:
         return None
     written = unit * _quantised(np.maximum(onset / unit - lag, 0), _COMPOUND if compound else _SIMPLE)
     main = np.diff(written, append=np.inf) > 1e-6
-    return main, written[main], played_lengths(written[main], length[main], unit)
+    return Rhythm(main, written[main], played_lengths(written[main], length[main], unit), by_hand)
+
+
+def _swung_by_program(phase: Floats) -> bool:
+    """Many notes just after the half beat, short of a triplet, and few that divide the first half."""
+    late, early = (np.mean((phase > low) & (phase < high)) for low, high in ((0.54, 0.65), (0.1, 0.45)))
+    return bool(late > 0.15 and early < late / 2)
 
 
 def _without_graces(onset: Floats) -> Floats:
@@ -70,10 +85,14 @@ def _without_graces(onset: Floats) -> Floats:
 def _lag(beats: Floats) -> float | None:
     """How far the hand is behind the beat, or None if its notes are no nearer the grid than by chance."""
     divisions = np.array([1, 2, 3, 4, 6])
-    pull = np.exp(2j * np.pi * divisions[:, None] * beats).mean(axis=1)
+    phases = np.exp(2j * np.pi * divisions[:, None] * beats)
+    pull = phases.mean(axis=1)
     lags = np.angle(pull) / (2 * np.pi * divisions)
-    strength = np.where(np.abs(lags) < 0.1, np.abs(pull), 0)
-    if strength.max() < np.clip(2.2 / np.sqrt(len(beats)), 0.3, 0.85):
+    # A tempo that is only near the file's drifts off the grid, at the start or at the end.
+    thirds = np.array_split(phases * np.exp(-1j * np.angle(pull))[:, None], min(3, len(beats)), axis=1)
+    steady = np.min([third.mean(axis=1).real for third in thirds], axis=0)
+    strength = np.where((np.abs(lags) < 0.1) & (steady > 0.5 * np.abs(pull)), np.abs(pull), 0)
+    if strength.max() < np.clip(2.6 / np.sqrt(len(beats)), 0.3, 0.85):
         return None
     return float(lags[strength.argmax()])
 
@@ -101,7 +120,7 @@ def _ungated(onset: Floats, length: Floats, tick_quarters: float) -> Floats:
         if 0.7 <= gate < 0.97:  # hardly a note reaches the next: all are shortened by one factor
             length = length / gate
     snapped, exact = snap(length, 2.01 * tick_quarters, (4, 3, 8, 6))
-    least = 0.93 * length
+    least = 0.97 * length
     plain = _PLAIN_QUARTERS[np.minimum(np.searchsorted(_PLAIN_QUARTERS, least), len(_PLAIN_QUARTERS) - 1)]
     plain = np.where(least > plain, np.ceil(length - 0.15), plain)
     guessed = np.where(plain > 0.78 * room, room, plain)

@@ -3,7 +3,7 @@
 Tempo, metre and a channel's controllers count on whichever track they stand.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from operator import itemgetter
 from pathlib import Path
 
@@ -43,7 +43,9 @@ class Song:
         starts = np.array([*self.tempos, max(*self.tempos, voice.offset_quarters.max()) + 1])
         seconds = np.append(0, np.cumsum(np.diff(starts) * list(self.tempos.values()))) / 1e6
         onset, offset = np.interp([voice.onset_quarters, voice.offset_quarters], starts, seconds)
-        return Performance.of(onset, offset, voice.pitch + voice.bend_semitones, voice.velocity)
+        return Performance.of(
+            onset, offset, (voice.pitch + voice.bend_semitones).clip(0, 127), voice.velocity
+        )
 
 
 def read_song(path: Path) -> Song:
@@ -93,7 +95,10 @@ def _voices(tracks: list[Track], syllables: set[int], quarter: float) -> list[Mi
         sung = len(syllables.intersection(onset.tolist())) > 0.6 * max(len(syllables), len(key), 4)
         written = decode(name.replace(b"\0", b"")) or "", onset / quarter, offset / quarter, key + tuning
         voices.append(MidiVoice(*written, sung, velocity=velocity, bend_semitones=bend))
-    return [*voices, *_taking_turns(voices)]
+    whole = _taking_turns(voices)
+    if whole is None:
+        return voices
+    return [*(replace(voice, inner=not voice.has_lyrics) for voice in voices), whole]
 
 
 def _controls(tracks: list[Track], channel: int) -> Events:
@@ -109,13 +114,13 @@ def _sounded(onset: Floats, offset: Floats, quarter: float) -> Floats:
     return np.where(lengthless & ~np.isin(onset, onset[~lengthless]), following, offset)
 
 
-def _taking_turns(voices: list[MidiVoice]) -> list[MidiVoice]:
+def _taking_turns(voices: list[MidiVoice]) -> MidiVoice | None:
     """All voices as one, if together they are one line, as when a controller gives each note a channel."""
     if len(voices) < 2:
-        return []
+        return None
     columns = [(v.onset_quarters, v.offset_quarters, v.pitch, v.velocity, v.bend_semitones) for v in voices]
     onset, offset, pitch, velocity, bend = np.hstack(columns)
     uncovered = [top_line(onset, offset, sign * pitch, chord=0, legato=LEGATO_QUARTERS) for sign in (1, -1)]
     if min(map(len, uncovered)) < 0.9 * len(pitch):
-        return []
-    return [MidiVoice(TOGETHER, onset, offset, pitch, velocity=velocity, bend_semitones=bend)]
+        return None
+    return MidiVoice(TOGETHER, onset, offset, pitch, velocity=velocity, bend_semitones=bend)

@@ -17,7 +17,7 @@ class Note(NamedTuple):
     pitch: float
     staff: str
     voice: str
-    ties: frozenset[str | None]  # start, stop, or both
+    ties: frozenset[str | None]  # start, stop, and "drawn" where they are only in the notation
     sung: bool
 
 
@@ -103,7 +103,9 @@ class _Reader:
         key += self.semitones.get(staff, self.semitones.get(None, 0))
         if not 0 <= key <= 127:
             raise ValueError("a note outside the range of MIDI")
-        ties = frozenset(tie.get("type") for tie in note.findall("tie") or note.findall("notations/tied"))
+        ties = frozenset(tie.get("type") for tie in note.findall("tie"))
+        if not ties and (drawn := note.findall("notations/tied")):
+            ties = frozenset({"drawn", *(tie.get("type") for tie in drawn)})
         voice = note.findtext("voice", "").strip()
         return [Note(onset, offset, key, staff, voice, ties, note.find("lyric") is not None)]
 
@@ -131,7 +133,7 @@ def _number(parent: Element, tag: str, default: float | None = None, least: floa
     if not text and default is not None:
         return default
     try:
-        if least <= (value := number(text)) <= 1e12:
+        if (value := number(text)) >= least:
             return value
     except ValueError:
         pass

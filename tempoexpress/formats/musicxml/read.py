@@ -2,13 +2,12 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
 
 from tempoexpress.formats.bars import Signature, bar_signatures, check_length, snap
-from tempoexpress.formats.lines import Voice, check_count, check_parts
+from tempoexpress.formats.lines import Voice, check_count, check_parts, top_line
 from tempoexpress.formats.musicxml.document import read_document
 from tempoexpress.formats.musicxml.measures import Measure, Note, read_measures
 from tempoexpress.formats.musicxml.repeats import check_bars, playing_order
@@ -26,12 +25,15 @@ def read_voices(path: Path) -> tuple[list[Voice], list[Signature]]:
     check_bars(max((len(element) for element in elements), default=0))
     order = playing_order(elements)
     parts = [read_measures(element) for element in elements]
-    bars = [[measure for measure in measures if measure] for measures in zip_longest(*parts)]
-    counts = [sum(len(measure.notes) for measure in bar) for bar in bars]
+    bars: dict[int, list[Measure]] = defaultdict(list)
+    for measures in parts:
+        for index, measure in enumerate(measures):
+            bars[index].append(measure)
+    counts = [sum(len(measure.notes) for measure in bar) for bar in bars.values()]
     check_count(sum(counts[index] for index in order))
     if not order:
         return [], []
-    lengths = np.array([_quarters(bar) for bar in bars])[order]
+    lengths = np.array([_quarters(bar) for bar in bars.values()])[order]
     check_length(lengths.sum() / 16)  # in the longest of beats; `make_score` is exact
     starts = np.cumsum(lengths) - lengths
     signatures = bar_signatures(
@@ -61,16 +63,16 @@ def _played(measures: list[Measure], order: list[int], starts: list[float]) -> l
     notes: list[Note] = []
     tied: dict[float, dict[tuple[str, str], int]] = defaultdict(dict)  # by pitch, then staff and voice
     for before, index, start in zip([-1, *order], order, starts, strict=False):
-        for note in sorted(measures[index].notes) if index < len(measures) else ():
+        for note in sorted(measures[index].notes) if index < len(measures) else []:
             onset, offset = start + note.onset_quarters, start + note.offset_quarters
             line, waiting = (note.staff, note.voice), tied[note.pitch]
-            # Only a marked end may lie in another voice, or beyond a jump.
+            # A tie needs its end marked if it changes voice, crosses a jump or is only drawn.
             stops, jumped = "stop" in note.ties, index != before + 1 and not note.onset_quarters
             origin = line if line in waiting or not stops else next(reversed(waiting), line)
             place = waiting.pop(origin, None)
             meets = place is not None and abs(notes[place].offset_quarters - onset) < 4 * _ROUNDING_QUARTERS
-            if place is not None and meets and (stops or not jumped):
-                notes[place] = notes[place]._replace(offset_quarters=offset)
+            if place is not None and meets and (stops or not (jumped or "drawn" in notes[place].ties)):
+                notes[place] = notes[place]._replace(offset_quarters=offset, ties=note.ties)
             else:
                 place = len(notes)
                 notes.append(note._replace(onset_quarters=onset, offset_quarters=offset))
@@ -80,7 +82,7 @@ def _played(measures: list[Measure], order: list[int], starts: list[float]) -> l
 
 
 def _lines(name: str, notes: list[Note]) -> Iterator[Voice]:
-    """Each staff with its voices together, and where it has several, each of them apart."""
+    """Each staff with its voices together, and apart each voice that another one covers or interrupts."""
     staves: dict[str, list[Note]] = defaultdict(list)
     homes = _home_staves(notes)
     for note in notes:
@@ -89,10 +91,12 @@ def _lines(name: str, notes: list[Note]) -> Iterator[Voice]:
         yield _voice(name, [])
     for place, staff in enumerate(sorted(staves)):
         title = f"{name}, staff {staff}" if place else name
-        yield _voice(title, staves[staff])
+        yield (whole := _voice(title, staves[staff]))
+        line = top_line(whole.onset_quarters, whole.offset_quarters, whole.pitch, chord=0, legato=0)
+        on_top = {staves[staff][index].voice for index in line}
         sizes = Counter(note.voice for note in staves[staff] if note.voice)
-        for voice in sorted(sizes) if len(sizes) > 1 else ():
-            if sizes[voice] >= _LEAST_VOICE_SHARE * sizes.total():
+        for voice in sorted(sizes):
+            if on_top != {voice} and sizes[voice] >= _LEAST_VOICE_SHARE * sizes.total():
                 own = [note for note in staves[staff] if note.voice == voice]
                 yield _voice(f"{title}, voice {voice}", own, inner=True)
 
