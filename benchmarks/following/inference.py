@@ -2,27 +2,30 @@
 
     python -m benchmarks.following.inference DATA
 
-`values`: share of note lengths that are right, but for one factor a take. `tempo`: share of takes whose beat
-is the score's. `places`: in those takes, share of notes at the right place in the beat. `bars`: in those
-takes, share of notes at the right place in a bar, counting 2/4 and 4/4 as one.
+by score, swung   share of takes called swung, with their score and without
+steady            share of takes in which a beat is found
+values            share of note lengths that are right, but for one factor a take
+tempo             share of takes whose beat is the score's
+places, bars      in those takes, share of notes at the right place in the beat and in the bar (4/4 as 2/4)
 """
 
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from time import process_time
 
 import numpy as np
 
 from benchmarks.following.synthetic_takes import chorales, in_free_time, played_straight
 from benchmarks.melodies.mtc_ann import read_songs
+from tempoexpress.analysis.following.annotate import annotate
+from tempoexpress.analysis.following.feel import swing_evidence
 from tempoexpress.analysis.following.infer import infer_score
 from tempoexpress.config.following import FollowingConfig
 from tempoexpress.evaluation.tuning.labelled import LabelledTake, read_labelled_takes
 from tempoexpress.formats.config_file import load_config
 from tempoexpress.model import Floats, Score
 
-COLUMNS = ("steady", "swung", "values", "tempo", "places", "bars")
+COLUMNS = ("by score", "swung", "steady", "values", "tempo", "places", "bars")
 
 
 def _into_bar(score: Score, beats: Floats) -> Floats:
@@ -46,15 +49,14 @@ def figures(take: LabelledTake, config: FollowingConfig, given: bool) -> list[fl
     places = np.mean(np.round(apart, 2) % 1 == 0)
     bars = np.mean(_into_bar(inferred.score, found) == _into_bar(take.score, written))
     shown = [places, bars] if level else [np.nan, np.nan]
-    return [inferred.steady, inferred.swung, counts.max() / len(ratios), level, *shown]
+    swing = swing_evidence(take.score, take.notes, annotate(take.score, take.notes, config), config)
+    return [swing >= 0.5, inferred.swung, inferred.steady, counts.max() / len(ratios), level, *shown]
 
 
 def report(name: str, takes: Sequence[LabelledTake], config: FollowingConfig, given: bool = False) -> None:
-    started = process_time()
     table = np.ma.masked_invalid([figures(take, config, given) for take in takes])
-    each = 1000 * (process_time() - started) / sum(len(take.notes) for take in takes)
-    means = "".join(f"{mean:8.2f}" for mean in table.mean(axis=0).filled(np.nan))
-    print(f"{name + ', tempo given' * given:42}{len(takes):6}{means}{each:10.2f}", flush=True)
+    means = "".join(f"{mean:9.2f}" for mean in table.mean(axis=0).filled(np.nan))
+    print(f"{name + ', tempo given' * given:42}{len(takes):6}{means}", flush=True)
 
 
 def main(data: Path) -> None:
@@ -64,7 +66,7 @@ def main(data: Path) -> None:
     sets["chorales"] = chorales(data / "recordings" / "chorales", config)
     songs = [song.score for song in read_songs(data / "melodies") if song.held_out]
     sets["folk songs, synthetic playing"] = [played_straight(score, random) for score in songs]
-    print(f"{'':42} takes{''.join(f'{column:>8}' for column in COLUMNS)}   ms/note")
+    print(f"{'':42} takes{''.join(f'{column:>9}' for column in COLUMNS)}")
     for given in (False, True):
         for name, takes in sets.items():
             report(name, takes, config, given)

@@ -18,6 +18,7 @@ class AnnotationWeights(Section):
     ornamentation_pitch: NonNegativeFloat
     ornamentation_base: NonNegativeFloat
     fragmentation: NonNegativeFloat
+    fragmentation_scrap: NonNegativeFloat
     fragmentation_base: NonNegativeFloat
     consolidation: NonNegativeFloat
     consolidation_base: NonNegativeFloat

@@ -89,7 +89,11 @@ def operations(written: Floats, played: Floats, config: FollowingConfig) -> list
     for n in range(2, config.alignment.longest_group + 1):
         lengths = w.duration * apart(length, window_sums(played_length, n))
         cost = window_sums(wrong, n) + lengths + late[:, :, : lengths.shape[2]]
-        cost = w.fragmentation * cost + w.fragmentation_base * (n - 1)
+        # A last fragment that is much the shortest belongs to the next note, as its grace note.
+        scrap = np.maximum(1 - n * seconds[:, n - 1 :] / (window_sums(seconds, n) + 1e-9), 0)
+        cost = (
+            w.fragmentation * cost + w.fragmentation_scrap * scrap[:, None] + w.fragmentation_base * (n - 1)
+        )
         found.append(Operation(Kind.FRAGMENTATION, 1, n, cost))
 
         lengths = w.duration * apart(window_sums(length, n), played_length)
