@@ -2,10 +2,11 @@
 
     python benchmarks/hearing/fit.py DATA FluidR3_GM.sf2 tempoexpress/description/networks.npz
 
-`--leave-out 0` or `1` withholds one half of the real recordings, for `measure.py` to cross-validate.
+`--half 0` uses only one half of the real recordings, so that `measure.py --half 1` has held-out ones.
 """
 
 from collections.abc import Iterable, Iterator
+from functools import partial
 from pathlib import Path
 
 import material
@@ -19,11 +20,10 @@ from scoring import right
 from tempoexpress.description import candidates
 from tempoexpress.description.cues import cues
 from tempoexpress.description.network import Network, Networks, log_softmax, sigmoid
-from tempoexpress.description.notes import cut_notes
-from tempoexpress.description.onsets import possible_onsets
-from tempoexpress.description.spectra import GRID, HOP_SECONDS, Spectra, refined
-from tempoexpress.description.tracking import listen
-from tempoexpress.description.trust import evidence
+from tempoexpress.description.notes import heard_notes
+from tempoexpress.description.spectra import GRID, HOP_SECONDS, Spectra
+from tempoexpress.description.tracking import listen, pitch_contour
+from tempoexpress.description.trust import FEATURES, evidence
 from tempoexpress.formats.config_file import load_config
 from tempoexpress.model import Floats, Performance
 
@@ -31,23 +31,15 @@ CROP = 256  # frames in one example for the events network
 PROGRAMS = [*players.RANGES, *2 * [*players.SAXOPHONES], *6 * [73], 40, 40]
 
 
-def half(data: Path, number: int) -> list[Path]:
-    """Two of the four chorales and four of the eight singers."""
-    chorales, singing = (
-        sorted((data / "recordings" / name).glob("*.flac")) for name in ("chorales", "singing")
-    )
-    return chorales[8 * number : 8 * number + 8] + singing[number::2]
-
-
 def synthetic(data: Path, soundfont: Path, rng: Generator) -> Clip:
-    if rng.random() < 0.03:
+    if rng.random() < 0.04:
         return material.pitchless(rng)
     if rng.random() < 0.4:
         notes = material.invented(rng)
     else:
         paths = material.takes(data, rng.choice(["jazz/learn", "jazz/learn", "violin/learn"]))
         notes = material.melody(paths, rng, rng.uniform(0.6, 1.2), rng.random())
-    if rng.random() < 0.06:
+    if rng.random() < 0.08:
         return material.accompanied(notes, soundfont, rng)
     if rng.random() < 0.5:
         return material.played(notes, None, soundfont, rng)
@@ -92,10 +84,11 @@ def fit_pitch(clips: Iterable[Clip], steps: int, rng: Generator) -> Network:
     for spectra, notes in (padded_spectra(clip) for clip in clips if len(clip.notes)):
         places = candidates.candidates(spectra)
         away = np.abs(GRID[places] - frame_pitch(notes, len(spectra))[:, None])
-        usable = (away < 0.9).any(axis=1) & (rng.random(len(away)) < 0.6)
+        usable = (away < 0.9).any(axis=1) & (rng.random(len(away)) < 0.35)
         examples.append(candidates.features(spectra, places)[usable].astype(np.float16))
-        answers.append(away[usable].argmin(axis=1))
-    features, chosen = np.concatenate(examples), np.eye(examples[0].shape[1])[np.concatenate(answers)]
+        answers.append(np.exp(-((away[usable] / 0.45) ** 2)))
+    features, chosen = np.concatenate(examples), np.concatenate(answers)
+    chosen /= chosen.sum(axis=1, keepdims=True)
 
     def draw() -> Batch:
         rows = rng.integers(len(features), size=256)
@@ -104,7 +97,7 @@ def fit_pitch(clips: Iterable[Clip], steps: int, rng: Generator) -> Network:
             lambda logits: (np.exp(log_softmax(logits[..., 0])) - chosen[rows])[..., None] / len(rows),
         )
 
-    return descend(fresh(features.shape[-1], 48, [0, 0], 1, rng), draw, steps)
+    return descend(fresh(features.shape[-1], 56, [0, 0], 1, rng), draw, steps)
 
 
 def event_targets(clip: Clip, notes: Performance, frames: int) -> Floats:
@@ -117,11 +110,11 @@ def event_targets(clip: Clip, notes: Performance, frames: int) -> Floats:
 
 
 def fit_events(clips: Iterable[Clip], pitch_network: Network, steps: int, rng: Generator) -> Network:
-    leap_cost = load_config().description.leap_cost
+    config = load_config().description
     examples, answers = [], []
     for clip in clips:
         spectra, notes = padded_spectra(clip)
-        pitch = refined(spectra, candidates.estimate(spectra, pitch_network, leap_cost))
+        pitch = pitch_contour(spectra, config, pitch_network)
         examples.append(cues(spectra, pitch))
         answers.append(event_targets(clip, notes, len(spectra)))
     features, targets = np.concatenate(examples), np.concatenate(answers)
@@ -134,18 +127,18 @@ def fit_events(clips: Iterable[Clip], pitch_network: Network, steps: int, rng: G
             lambda logits: np.nan_to_num(sigmoid(logits) - targets[rows]) * [1, 0.3, 0.1] / rows.size,
         )
 
-    return descend(fresh(features.shape[1], 56, [1, 2, 4, 8, 16, 1], 3, rng), draw, steps)
+    return descend(fresh(features.shape[1], 64, [1, 2, 4, 8, 16, 1], 3, rng), draw, steps)
 
 
-def fit_trust(clips: Iterable[Clip], networks: Networks, steps: int, rng: Generator) -> Network:
-    """`networks.trust` is only a start. The clips must be new to the other two networks."""
+def fit_trust(clips: Iterable[Clip], pitch: Network, events: Network, steps: int, rng: Generator) -> Network:
+    """The clips must be new to the other two networks."""
     config = load_config().description
+    trust = fresh(FEATURES, 24, [0], 1, rng)
     examples, answers = [], []
     for clip in (clip for clip in clips if not clip.chordal):
-        track = listen(clip.sound, config, networks)
-        onsets = possible_onsets(track, config)
+        track = listen(clip.sound, config, Networks(pitch, events, trust))
         # A score may bring in faint onsets, so those must be rated too.
-        notes = cut_notes(track, onsets.frame[onsets.probability >= rng.uniform(0.1, 0.6)], config)
+        notes = heard_notes(track, config.model_copy(update={"onset_threshold": rng.uniform(0.1, 0.5)}))
         if len(notes):
             examples.append(evidence(track, notes))
             answers.append(right(notes, clip.notes))
@@ -155,4 +148,23 @@ def fit_trust(clips: Iterable[Clip], networks: Networks, steps: int, rng: Genera
         rows = rng.integers(len(features), size=256)
         return features[rows], lambda logits: (sigmoid(logits) - targets[rows]) / len(rows)
 
-    return descend(networks.trust, draw, steps)
+    return descend(trust, draw, steps)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    for name in ("data", "soundfont", "output"):
+        parser.add_argument(name, type=Path)
+    parser.add_argument("--half", type=int, choices=(0, 1))
+    arguments, rng = parser.parse_args(), np.random.default_rng(0)
+    recordings = material.recordings(arguments.data, arguments.half)
+    clips = partial(drawn, arguments.data, arguments.soundfont, recordings, rng=rng)
+    pitch = fit_pitch(clips(700), 7000, rng)
+    events = fit_events(clips(1400), pitch, 8000, rng)
+    trust = fit_trust(clips(250), pitch, events, 1500, rng)
+    with arguments.output.open("wb") as file:
+        Networks(pitch, events, trust).save(file)
+
+
+if __name__ == "__main__":
+    main()

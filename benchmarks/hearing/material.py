@@ -35,6 +35,12 @@ def labels(path: Path) -> Performance:
     return Performance.of(*np.loadtxt(path, delimiter=",", skiprows=1, usecols=(0, 1, 2), ndmin=2).T)
 
 
+def recordings(data: Path, half: int | None = None) -> list[Path]:
+    """A half is two of the four chorales and four of the eight singers."""
+    chorales, singing = (sorted(data.glob(f"recordings/{name}/*.flac")) for name in ("chorales", "singing"))
+    return chorales + singing if half is None else chorales[8 * half : 8 * half + 8] + singing[half::2]
+
+
 @cache
 def recording(path: Path) -> Clip:
     samples, rate = soundfile.read(path, dtype="float32")
@@ -71,7 +77,7 @@ def melody(paths: list[Path], rng: Generator, speed: float = 1, slurred: float =
 
 def invented(rng: Generator) -> Performance:
     """What the takes lack: long notes, repeated notes, octave leaps, trills and grace notes."""
-    beat = rng.uniform(0.12, 0.6)
+    beat = np.exp(rng.uniform(np.log(0.11), np.log(0.8)))
     lengths, steps = [], []
     while sum(lengths) < SECONDS:
         lengths.append(beat * rng.choice([1, 1, 1, 1, 2, 2, 4]) * rng.uniform(0.9, 1.1))
@@ -168,16 +174,21 @@ def noise(length: int, rng: Generator) -> Floats:
 
 
 def pitchless(rng: Generator) -> Clip:
-    """Steady noise, or bursts like breaths, claps and drums."""
+    """Hiss, wind and rumble, steady or in bursts like breaths, claps and drums."""
     times = np.arange(SECONDS * RATE) / RATE
     bursts = np.exp(-(times % rng.uniform(0.2, 1.5)) * rng.choice([0, 0, 5, 30]))
-    return Clip(noise(len(times), rng) * bursts, NO_NOTES)
+    samples, low = noise(len(times), rng), np.exp(rng.uniform(np.log(30), np.log(2000)))
+    if rng.random() < 0.5:
+        samples = sosfilt(
+            butter(2, [low, low * rng.uniform(1.8, 3.5)], "band", fs=RATE, output="sos"), samples
+        )
+    return Clip(samples * bursts, NO_NOTES)
 
 
 def degraded(clip: Clip, rng: Generator) -> Clip:
     """Through some room, microphone and recorder."""
-    if rng.random() < 0.45:
-        clip = in_room(clip, rng.uniform(0.3, 2.2), rng.uniform(-5, 14), rng)
+    if rng.random() < 0.55:
+        clip = in_room(clip, rng.uniform(0.3, 2.4), rng.uniform(-7, 13), rng)
     x = clip.samples
     if rng.random() < 0.25:
         x = sosfilt(butter(2, rng.uniform(100, 450), "high", fs=RATE, output="sos"), x)

@@ -41,8 +41,9 @@ def _inflection(notes: Performance, times: Floats, rng: Generator) -> Floats:
     left = np.maximum(notes.offset_seconds[index] - times, 0)
     length, count = notes.duration_seconds, len(notes)
     rate = rng.uniform(4.5, 7) * (1 + 0.05 * _wander(rng, len(times), 200))
-    depth = rng.choice([0, 0.1, 0.2, 0.4, 0.9]) * rng.uniform(0.5, 1.1, count) * (length > 0.25)
-    vibrato = depth[index] * np.sin(2 * np.pi * np.cumsum(rate) / _CONTROL) * np.minimum(since / 0.2, 1)
+    depth = rng.choice([0, 0.1, 0.1, 0.2, 0.4, 0.7, 1.1]) * rng.uniform(0.5, 1.1, count) * (length > 0.25)
+    growth = np.minimum(since / rng.choice([0.02, 0.2, 0.4]), 1)
+    vibrato = depth[index] * growth * np.sin(2 * np.pi * np.cumsum(rate) / _CONTROL)
     scoop = (rng.random(count) < rng.choice([0, 0.15, 0.4])) * rng.uniform(0.3, 2, count) * (length > 0.14)
     scoop_seconds = np.minimum(rng.uniform(0.04, 0.18, count), 0.35 * length)
     rest_follows = np.append(notes.onset_seconds[1:], np.inf) - notes.offset_seconds > 0.08
@@ -58,7 +59,9 @@ def _inflection(notes: Performance, times: Floats, rng: Generator) -> Floats:
 def _envelopes(notes: Performance, times: Floats, rng: Generator) -> tuple[Floats, Floats]:
     """The amplitude of the tone, and that of the noise of tongue, bow or key."""
     attack, release = np.exp(rng.uniform(np.log([0.003, 0.008]), np.log([0.05, 0.06])))
-    level_db = np.interp(times, notes.onset_seconds + 0.02, rng.normal(0, rng.uniform(1, 5), len(notes)))
+    ghosted = (rng.random(len(notes)) < rng.choice([0, 0.15])) * rng.uniform(5, 15, len(notes))
+    accents_db = rng.normal(0, rng.uniform(1, 5), len(notes)) - ghosted
+    level_db = np.interp(times, notes.onset_seconds + 0.02, accents_db)
     level_db += rng.uniform(0, 3) * _wander(rng, len(times), 130)
     tremolo = np.sin(2 * np.pi * rng.uniform(4.5, 6.5) * times + _wander(rng, len(times), 300))
     level_db += rng.choice([0, 0, 1, 2.5]) * tremolo
@@ -83,7 +86,7 @@ def modelled(notes: Performance, rng: Generator) -> Floats:
     """Additive synthesis with one unbroken phase, so that slurs glide; the timbre is drawn at random."""
     times = np.arange(int((notes.offset_seconds[-1] + 0.5) * _CONTROL)) / _CONTROL
     index = np.maximum(np.searchsorted(notes.onset_seconds, times, "right") - 1, 0)
-    glide = min(rng.choice([1, 3, 6, 12, 25]), 120 * np.median(notes.duration_seconds))
+    glide = min(rng.choice([1, 3, 6, 12, 25, 45]), 120 * np.median(notes.duration_seconds))
     frequency = hertz(gaussian_filter1d(notes.pitch[index] + _inflection(notes, times, rng), glide))
     amplitude, bursts = _envelopes(notes, times, rng)
 

@@ -1,6 +1,7 @@
 """Synthetic stand-ins for kinds of playing of which no labelled recording is at hand.
 
-Their notes come from takes that the networks never saw; their instruments were among those fitted on.
+Their notes come from takes that the networks never saw. With another sound font than the one fitted
+on, so do their instruments.
 """
 
 from collections.abc import Iterator
@@ -10,6 +11,8 @@ import material
 import numpy as np
 import players
 from material import Clip
+
+from tempoexpress.model import Score
 
 _CLIPS = 16
 
@@ -30,3 +33,11 @@ def reverberant_flute(data: Path, soundfont: Path) -> Iterator[Clip]:
         studies = material.takes(data, "violin/test")
         notes = material.melody(studies, rng, slurred=0.9) if number % 2 else material.invented(rng)
         yield material.in_room(material.played(notes, 73, soundfont, rng), 1.8, -2, rng)
+
+
+def score_of(clip: Clip) -> Score:
+    """The very notes, in a rhythm that is off by about 15%, as a written one is."""
+    notes = clip.notes
+    interval = np.diff(notes.onset_seconds, append=notes.offset_seconds[-1])
+    beats = interval * np.random.default_rng(len(notes)).lognormal(0, 0.15, len(notes))
+    return Score.of(np.cumsum(beats) - beats, beats, np.rint(notes.pitch))

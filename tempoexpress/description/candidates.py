@@ -1,4 +1,4 @@
-"""The default pitch estimator: the peaks of harmonic salience, ranked by a network, joined into a path.
+"""The default pitch estimator: the peaks of harmonic salience and of its novelty, ranked by a network.
 
 The network sees each candidate's partials and its rise and fall in time. That tells a weak fundamental
 from the octave above, and a new note from the last one still ringing in the room.
@@ -6,23 +6,25 @@ from the octave above, and a new note from the last one still ringing in the roo
 
 import numpy as np
 
+from tempoexpress.description.contour import Candidates, highest_peaks
 from tempoexpress.description.network import Network, log_softmax
-from tempoexpress.description.spectra import GRID, STEPS, Spectra
+from tempoexpress.description.spectra import GRID, STEPS, Spectra, shifted
 from tempoexpress.model import Floats, Ints
 from tempoexpress.model.pitch import hertz
 
-_COUNT = 6
+_SALIENT, _NOVEL = 4, 4  # candidates of each kind
 _PARTIALS = np.array([1 / 3, 1 / 2, 2 / 3, 1, 4 / 3, 1.5, 2, 2.5, 3, 3.5, 4, 5, 6, 7, 8], np.float32)
 _LAGS = np.array([-24, -16, -10, -6, -4, -2, 2, 4, 6, 10, 16])
+_LATELY = {3: 1.0, 0: 1.0, -4: 0.7, -8: 0.5, -13: 0.3}  # weights of novelty, by lag
 _NEIGHBOURS = STEPS * np.array([-19, -12, -2, -1, 1, 2, 12, 19])
 
 
 def candidates(spectra: Spectra) -> Ints:
     """(frames, candidates): places on the pitch grid."""
-    salience = spectra.salience
-    peaks = np.zeros(salience.shape, bool)
-    peaks[:, 1:-1] = (salience[:, 1:-1] > salience[:, :-2]) & (salience[:, 1:-1] >= salience[:, 2:])
-    return np.argpartition(np.where(peaks, -salience, 1 - salience), _COUNT, axis=1)[:, :_COUNT]
+    salient = highest_peaks(spectra.salience, _SALIENT)
+    # A note stays a candidate for a while after it was new, though the room may still drown it.
+    lately = sum(weight * shifted(spectra.novelty, lag) for lag, weight in _LATELY.items())
+    return np.hstack([salient, highest_peaks(lately, _NOVEL)])
 
 
 def features(spectra: Spectra, places: Ints) -> Floats:
@@ -30,7 +32,8 @@ def features(spectra: Spectra, places: Ints) -> Floats:
     frames = np.arange(len(spectra))[:, None, None]
     place = places[..., None]
     frequencies = (hertz(GRID).astype(np.float32)[place] * _PARTIALS).reshape(len(spectra), -1)
-    around = np.clip(frames + _LAGS, 0, len(spectra) - 1) * len(GRID) + place
+    lagged = np.clip(frames + _LAGS, 0, len(spectra) - 1)
+    around = lagged * len(GRID) + place
     beside = frames * len(GRID) + np.clip(place + _NEIGHBOURS, 0, len(GRID) - 1)
     salience, level = spectra.salience[frames, place], spectra.comb_level[frames, place]
     columns = [
@@ -44,26 +47,14 @@ def features(spectra: Spectra, places: Ints) -> Floats:
         3 * spectra.salience.take(around),
         4 * (spectra.comb_level.take(around) - level),
         3 * spectra.salience.take(beside),
+        5 * spectra.novelty[frames, place],
+        5 * spectra.novelty.take(around),
+        5 * spectra.novelty.take(beside),
+        np.broadcast_to(5 * spectra.novelty.max(axis=1)[lagged], around.shape),
     ]
     return np.concatenate(columns, axis=-1, dtype=np.float32)
 
 
-def best_path(pitch: Floats, log_likelihood: Floats, leap_cost: float) -> Ints:
-    """Viterbi's choice of one candidate a frame, where a move of two semitones or more costs `leap_cost`."""
-    moves = np.abs(pitch[1:, :, None] - pitch[:-1, None, :])
-    gains = log_likelihood[1:, :, None] - leap_cost * np.minimum(moves / 2, 1)
-    total = log_likelihood[0]
-    for gain in gains:
-        gain += total
-        total = gain.max(axis=1)
-    path = [int(total.argmax())]
-    for came_from in gains.argmax(axis=2)[::-1].tolist():
-        path.append(came_from[path[-1]])
-    return np.array(path[::-1])
-
-
-def estimate(spectra: Spectra, network: Network, leap_cost: float) -> Floats:
-    """A pitch on the grid for every frame, also where nothing sounds."""
+def estimate(spectra: Spectra, network: Network) -> Candidates:
     places = candidates(spectra)
-    log_likelihood = log_softmax(network(features(spectra, places))[..., 0])
-    return GRID[places[np.arange(len(places)), best_path(GRID[places], log_likelihood, leap_cost)]]
+    return Candidates(GRID[places], log_softmax(network(features(spectra, places))[..., 0]))

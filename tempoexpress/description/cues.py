@@ -47,7 +47,7 @@ def _movement(pitch: Floats) -> list[Floats]:
     step = pitch - shifted(pitch, -1)
     columns = [(pitch - 65) / 20, np.tanh(3 * step), np.tanh(np.abs(step)), np.tanh(step / 6)]
     columns.append(np.abs(np.abs(step) - 12) < 0.7)
-    for span in (3, 7, 17):
+    for span in (3, 7, 17, 35):
         median = np.sort(sliding_window_view(np.pad(pitch, span, "edge"), span), axis=1)[:, span // 2]
         before, after = median[: len(pitch)], median[span : span + len(pitch)]
         columns += [np.tanh((after - before) / 2), np.tanh(np.abs(after - before))]
@@ -64,14 +64,19 @@ def _handover(spectra: Spectra, pitch: Floats) -> list[Floats]:
         level = spectra.comb_level[frames, other]
         rise = spectra.comb_level[shifted(frames, 1), other] - spectra.comb_level[shifted(frames, -1), other]
         columns += [3 * spectra.salience[frames, other], level, np.tanh(6 * rise)]
-    return columns
+        columns.append(5 * spectra.novelty[frames, other])
+    newest = spectra.novelty.max(axis=1)
+    return [*columns, 5 * newest, np.tanh(15 * (shifted(newest, 1) - shifted(newest, -1)))]
 
 
 def _flux(spectra: Spectra) -> list[Floats]:
+    """Rise and fall in a few bands, and the rise above all that sounded just before at about that place."""
     level = np.log(spectra.short + 3e-3 * spectra.reference)
     change = shifted(level, 1) - shifted(level, -1)
+    before = np.maximum(shifted(level, -3), np.maximum(shifted(level, -6), shifted(level, -9)))
+    before[:, 1:-1] = np.maximum(before[:, :-2], before[:, 2:])
     bands = 3 * _bands(4) / _bands(4).sum(axis=0)
-    return [np.tanh(np.maximum(change, 0) @ bands), np.tanh(np.maximum(-change, 0) @ bands)]
+    return [np.tanh(np.maximum(rise, 0) @ bands) for rise in (change, -change, 4 * (level - before))]
 
 
 def _remainder(spectra: Spectra, pitch: Floats) -> list[Floats]:

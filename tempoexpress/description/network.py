@@ -94,6 +94,12 @@ def sigmoid(logit: Floats) -> Floats:
     return 0.5 + 0.5 * np.tanh(logit / 2)
 
 
+def logit(probability: Floats | float) -> Floats:
+    """No evidence counts as more certain than 199 to 1."""
+    bounded = np.clip(probability, 0.005, 0.995)
+    return np.log(bounded / (1 - bounded))
+
+
 def log_softmax(logits: Floats) -> Floats:
     lowered = logits - logits.max(axis=-1, keepdims=True)
     return lowered - np.log(np.exp(lowered).sum(axis=-1, keepdims=True))

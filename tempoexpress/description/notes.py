@@ -16,12 +16,17 @@ _SETTLING = 8  # frames in which a scoop or the last note's echo may still hide 
 
 
 def find_notes(track: Hearing, config: DescriptionConfig) -> Performance:
-    onsets = possible_onsets(track, config)
-    notes = cut_notes(track, onsets.frame[onsets.probability >= config.onset_threshold], config)
+    notes = heard_notes(track, config)
     notes = notes[notes.confidence >= config.least_confidence]
     if not len(notes):
         raise TempoExpressError("no pitched notes were heard. Use a recording of one voice or instrument.")
     return notes
+
+
+def heard_notes(track: Hearing, config: DescriptionConfig) -> Performance:
+    """However unsure, and perhaps none."""
+    onsets = possible_onsets(track, config)
+    return cut_notes(track, onsets.frame[onsets.probability >= config.onset_threshold], config)
 
 
 def cut_notes(track: Hearing, starts: Floats, config: DescriptionConfig) -> Performance:

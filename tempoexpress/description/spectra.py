@@ -97,6 +97,13 @@ class Spectra:
         teeth = np.maximum(_combs(LONG), 0) ** 2
         return self.relative(self.long @ teeth)
 
+    @cached_property
+    def novelty(self) -> Floats:
+        """(frames, GRID): the salience of what has risen above the sound just before, as no echo does."""
+        before = np.maximum(shifted(self.long, -7), shifted(self.long, -11))
+        risen = np.sqrt(np.maximum(self.long - np.float32(0.8) * before, 0))
+        return risen @ _combs(LONG) / np.sqrt(self.long.sum(axis=1, keepdims=True) + TINY)
+
     def relative(self, amplitude: Floats) -> Floats:
         """(frames, n) amplitudes on a log scale: 1 at the reference, about -1 from 60 dB below it."""
         return 1 + np.log10(amplitude / self.reference + np.float32(5e-4)) / np.float32(1.5)
@@ -106,6 +113,12 @@ class Spectra:
         top = magnitude.shape[1] - 1
         bins = np.minimum(frequency_hertz * (2 * top / RATE) + 0.5, top).astype(int)
         return self.relative(np.take_along_axis(magnitude, bins, axis=1))
+
+
+def peak_top(magnitude: Floats, bins: Ints) -> Floats:
+    """The fractional bin at the top of each of (frames, n) peaks, by a parabola through three levels."""
+    left, centre, right = (np.log(np.take_along_axis(magnitude, bins + k, axis=1) + TINY) for k in (-1, 0, 1))
+    return bins + np.clip(0.5 * (right - left) / np.maximum(2 * centre - left - right, 1e-6), -1, 1)
 
 
 def refined(spectra: Spectra, pitch: Floats) -> Floats:
@@ -120,9 +133,7 @@ def refined(spectra: Spectra, pitch: Floats) -> Floats:
         for _ in range(3):  # climb to the top of the lobe
             left, centre, right = (magnitude[frames, peak + k] for k in (-1, 0, 1))
             peak = peak + np.where(np.maximum(left, right) > centre, np.where(right > left, 1, -1), 0)
-        left, centre, right = (np.log(magnitude[frames, peak + k] + TINY) for k in (-1, 0, 1))
-        top = peak + np.clip(0.5 * (right - left) / np.maximum(2 * centre - left - right, 1e-6), -1, 1)
-        semitones = 12 * np.log2(top / expected)
-        weight = np.exp(centre) * harmonics * (np.abs(semitones) < 0.6)
+        semitones = 12 * np.log2(peak_top(magnitude, peak) / expected)
+        weight = magnitude[frames, peak] * harmonics * (np.abs(semitones) < 0.6)
         estimates.append((weight * semitones).sum(axis=1) / (weight.sum(axis=1) + TINY**2))
     return pitch + np.where(pitch < 55, *estimates)

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from tempoexpress.config.description import DescriptionConfig
-from tempoexpress.description import candidates, mono
+from tempoexpress.description import bandwise, candidates, mismatch, mono
+from tempoexpress.description.contour import best_path
 from tempoexpress.description.cues import cues
-from tempoexpress.description.network import Networks, shipped, sigmoid
+from tempoexpress.description.network import Network, Networks, shipped, sigmoid
 from tempoexpress.description.spectra import HOP, HOP_SECONDS, Spectra, grid_index, refined
 from tempoexpress.messages import TempoExpressError
 from tempoexpress.model import Floats, Sound, Track
@@ -67,9 +68,21 @@ def listen(sound: Sound, config: DescriptionConfig, networks: Networks | None = 
     )
 
 
+def pitch_contour(spectra: Spectra, config: DescriptionConfig, network: Network) -> Floats:
+    """A pitch for every frame, also where nothing sounds."""
+    match config.estimator:
+        case "salience":
+            found = candidates.estimate(spectra, network)
+        case "mismatch":
+            found = mismatch.estimate(spectra, config.mismatch)
+        case "bandwise":
+            found = bandwise.estimate(spectra, config.bandwise)
+    return refined(spectra, best_path(found, config.leap_cost))
+
+
 def _frames(spectra: Spectra, config: DescriptionConfig, networks: Networks) -> Floats:
     """Rows of contour, clarity, level, onset, voicing and crowding."""
-    contour = refined(spectra, candidates.estimate(spectra, networks.pitch, config.leap_cost))
+    contour = pitch_contour(spectra, config, networks.pitch)
     clarity = np.clip(2 * spectra.salience[np.arange(len(spectra)), grid_index(contour)], 0, 1)
     events = sigmoid(networks.events(cues(spectra, contour)))
     return np.vstack([contour, clarity, spectra.level_db, events.T])

@@ -7,6 +7,7 @@ from tempoexpress.description.onsets import onset_mass
 from tempoexpress.description.tracking import Hearing
 from tempoexpress.model import Floats, Performance, Track
 
+FEATURES = 18
 _EDGE = 4  # frames at either end of a note that belong to its transitions
 
 

@@ -1,0 +1,86 @@
+"""Measure note F-measure, and how honest the confidences are. The synthetic rows need FluidSynth.
+
+python benchmarks/hearing/measure.py DATA [--soundfont FILE] [--networks FILE --half 1] [--config FILE]
+"""
+
+import argparse
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import material
+import numpy as np
+import stand_ins
+from material import Clip
+from scoring import f_measure, right
+
+from tempoexpress.analysis.following.fit import fit_score
+from tempoexpress.config import Config
+from tempoexpress.description.guide import guided_notes
+from tempoexpress.description.network import Networks, shipped
+from tempoexpress.description.notes import find_notes
+from tempoexpress.description.tracking import listen
+from tempoexpress.formats.config_file import load_config
+from tempoexpress.formats.scores import read_parts
+from tempoexpress.model import Score
+
+_SURE = 0.7
+
+
+def real(paths: list[Path], config: Config, networks: Networks) -> Iterator[tuple[Clip, Score | None]]:
+    """Each recording with its score, fitted to the take as `describe` would."""
+    for path in paths:
+        clip, score = material.recording(path), path.with_suffix(".mid")
+        if score.exists():
+            notes = find_notes(listen(clip.sound, config.description, networks), config.description)
+            yield clip, fit_score(read_parts(score, None), notes, config.following).score
+        else:
+            yield clip, None
+
+
+def report(name: str, takes: Iterable[tuple[Clip, Score | None]], config: Config, networks: Networks) -> None:
+    alone, guided, correct, sure = [], [], [], []
+    for clip, score in takes:
+        track = listen(clip.sound, config.description, networks)
+        notes = find_notes(track, config.description)
+        alone.append(f_measure(notes, clip.notes))
+        correct.append(right(notes, clip.notes))
+        sure.append(notes.confidence >= _SURE)
+        if score is not None:
+            guided.append(f_measure(guided_notes(track, notes, score, config.description), clip.notes))
+    is_right, is_sure = np.concatenate(correct), np.concatenate(sure)
+    print(
+        f"{name:30} {np.mean(alone):5.3f}  {f'{np.mean(guided):.3f}' if guided else '':>10}  "
+        f"{is_sure.mean():10.2f}  {is_right[is_sure].mean():13.2f}  {is_right[~is_sure].mean():15.2f}"
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("data", type=Path)
+    parser.add_argument("--soundfont", type=Path, help="adds the synthetic stand-ins")
+    parser.add_argument("--networks", type=Path, help="in place of the shipped ones")
+    parser.add_argument("--half", type=int, choices=(0, 1), help="of the real recordings")
+    parser.add_argument("--config", type=Path)
+    arguments = parser.parse_args()
+    config, networks = load_config(arguments.config), shipped()
+    if arguments.networks:
+        with arguments.networks.open("rb") as file:
+            networks = Networks.load(file)
+
+    paths = material.recordings(arguments.data, arguments.half)
+    print(f"{'':30} alone  with score  share sure  right if sure  right if unsure")
+    for name in ("chorales", "singing"):
+        report(
+            name,
+            real([path for path in paths if path.parent.name == name], config, networks),
+            config,
+            networks,
+        )
+    if arguments.soundfont:
+        for clips in (stand_ins.fast_saxophone, stand_ins.reverberant_flute):
+            takes = ((clip, stand_ins.score_of(clip)) for clip in clips(arguments.data, arguments.soundfont))
+            report(f"synthetic {clips.__name__.replace('_', ' ')}", takes, config, networks)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,113 @@
+"""The sound cut at every possible onset, and the likeliest way to make the score's notes of the pieces.
+
+Costs are negative log odds. A fragment starts a written note, starts an unwritten one, or goes on with
+the note before. A long take is aligned a window at a time.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tempoexpress.config.description import DescriptionConfig, GuideConfig
+from tempoexpress.description.network import logit
+from tempoexpress.description.notes import held_pitch
+from tempoexpress.description.onsets import Onsets
+from tempoexpress.description.tracking import Hearing
+from tempoexpress.editdistance import Operation, solve
+from tempoexpress.model import Floats, Ints, Score
+
+EXTRA, NO_START = -1, -2
+_WINDOW, _OVERLAP = 300, 40  # fragments
+
+
+@dataclass(frozen=True, eq=False)
+class Fragments:
+    """Fragment `j` covers the frames from `edges[j]` to `edges[j + 1]`.
+
+    `unlike_before` is how long, in seconds, it is off the pitch of the fragment before it.
+    """
+
+    track: Hearing
+    frame: Floats
+    edges: Ints
+    start_cost: Floats
+    voiced_seconds: Floats
+    unlike_before: Floats
+
+    @classmethod
+    def of(cls, track: Hearing, onsets: Onsets, config: DescriptionConfig) -> "Fragments":
+        edges = np.append(np.rint(onsets.frame).astype(int), len(track.contour))
+        voiced = np.diff(np.append(0, np.cumsum(track.voicing > config.voicing_threshold))[edges])
+        frame, probability = onsets.frame[voiced > 0], onsets.probability[voiced > 0]
+        edges = edges[np.append(voiced > 0, True)]
+        pitch = np.array([held_pitch(track, slice(*span)) for span in zip(edges, edges[1:], strict=False)])
+        before = np.repeat(np.append(np.inf, pitch[:-1]), np.diff(edges))
+        start_cost = logit(config.onset_threshold) - logit(probability)
+        unlike = _seconds_off(track, edges, before[:, None])[:, 0]
+        return cls(track, frame, edges, start_cost, voiced[voiced > 0] * track.hop_seconds, unlike)
+
+    @property
+    def onset_seconds(self) -> Floats:
+        return self.frame * self.track.hop_seconds
+
+
+def _seconds_off(track: Hearing, edges: Ints, pitch: Floats) -> Floats:
+    """(fragments, pitches). The right note in another octave is half wrong."""
+    frames = slice(edges[0], edges[-1])
+    away = np.minimum(np.abs(track.contour[frames, None] - pitch), 99)
+    wrong = np.minimum(np.clip(2.5 * away - 1, 0, 1), np.maximum(np.abs(away - 12), 0.5))
+    return np.add.reduceat(wrong * track.voicing[frames, None], edges[:-1] - edges[0]) * track.hop_seconds
+
+
+def follow(fragments: Fragments, score: Score, pitch: Floats, config: GuideConfig) -> Ints:
+    """For each fragment, the score note that it starts, EXTRA or NO_START. `pitch` is the score's, tuned."""
+    count, place = len(fragments.frame), 0
+    written = np.full(count, NO_START)
+    for first in range(0, count, _WINDOW):
+        rows = slice(max(first - _OVERLAP, 0), min(first + _WINDOW + _OVERLAP, count))
+        columns = slice(max(place - 3 * _OVERLAP, 0), place + 2 * _WINDOW)
+        found = _align(fragments, rows, pitch[columns], 0, config)
+        timing = _timing_costs(fragments.onset_seconds[rows], found, score.onset_beats[columns], config)
+        found = _align(fragments, rows, pitch[columns], timing, config)[first - rows.start :][:_WINDOW]
+        written[first : first + _WINDOW] = np.where(found >= 0, found + columns.start, found)
+        if (found >= 0).any():
+            place = columns.start + int(found.max())
+    return written
+
+
+def _align(
+    fragments: Fragments, rows: slice, pitch: Floats, timing: Floats | float, config: GuideConfig
+) -> Ints:
+    pitches, which = np.unique(pitch, return_inverse=True)
+    edges = fragments.edges[rows.start : rows.stop + 1]
+    off = config.wrong_pitch_cost * _seconds_off(fragments.track, edges, pitches)[:, which]
+    start = fragments.start_cost[rows, None]
+    unwritten = config.unwritten_cost * fragments.voiced_seconds[rows, None]
+    after_unwritten = unwritten + config.wrong_pitch_cost * fragments.unlike_before[rows, None]
+    tied = np.diff(pitch, prepend=-1) == 0
+    operations = [
+        Operation("written", 1, 1, start + off + timing - config.written_odds),
+        Operation("goes on", 1, 0, np.hstack([after_unwritten, np.minimum(off, after_unwritten)])),
+        Operation("extra", 1, 0, start + unwritten + config.extra_cost),
+        Operation("left out", 0, 1, np.where(tied, config.tie_cost, config.left_out_cost)),
+    ]
+    table = solve(len(start), len(pitch), operations, start="any column")
+    found = np.full(len(start), NO_START)
+    for step in table.path(columns=int(table.cost[0, -1].argmin())):
+        if step.name in ("written", "extra"):
+            found[step.source.start] = step.target.start if step.target else EXTRA
+    return found
+
+
+def _timing_costs(seconds: Floats, found: Ints, beats: Floats, config: GuideConfig) -> Floats:
+    """(fragments, score notes): how far each fragment is from where the notes around put each score note."""
+    matched, notes = found[found >= 0], np.arange(len(beats))
+    if len(matched) < 2:
+        return np.zeros(1)
+    before, after = np.searchsorted(matched, notes) - 1, np.searchsorted(matched, notes, "right")
+    known = (before >= 0) & (after < len(matched))
+    before, after, at = np.where(known, before, 0), np.where(known, after, 1), seconds[found >= 0]
+    share = (beats - beats[matched[before]]) / (beats[matched[after]] - beats[matched[before]])
+    span = at[after] - at[before]
+    away = (seconds[:, None] - at[before] - share * span) / (config.timing_share * span)
+    return config.timing_cost * known * (away**2 / (1 + away**2) - 0.5)
