@@ -162,7 +162,7 @@ def _in_place(sound: soundfile.SoundFile) -> _Reader:
 
 
 def _spooled(decoded: audio_codecs.Decoded, resources: ExitStack) -> tuple[int, _Reader]:
-    spool = resources.enter_context(tempfile.SpooledTemporaryFile(_SPOOL_MEMORY_BYTES))
+    spool = resources.enter_context(tempfile.SpooledTemporaryFile(_SPOOL_MEMORY_BYTES))  # noqa: SIM115
     frames = 0
     for block in decoded.blocks:
         frames += len(block)

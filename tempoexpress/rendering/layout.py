@@ -123,9 +123,7 @@ def _is_rest(gap: list[Stretch], before: Tone, after: Tone, track: Track, config
         if stretch[1] > stretch[0]
     )
     levels = np.concatenate([track.level_db[frames_of(track, *stretch)] for stretch in gap])
-    return (
-        np.count_nonzero(levels > beside - config.rest_depth_db) * track.hop_seconds < 2 / 3 * _NOTE_SECONDS
-    )
+    return int(np.sum(levels > beside - config.rest_depth_db)) * track.hop_seconds < 2 / 3 * _NOTE_SECONDS
 
 
 def _is_ring(gap: list[Stretch], track: Track) -> bool:

@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from tempoexpress.config.rendering import RenderingConfig
-from tempoexpress.model.arrays import Samples
+from tempoexpress.model.arrays import Floats, Samples
 from tempoexpress.model.sound import Track
 from tempoexpress.rendering.material import Tone
 from tempoexpress.rendering.timemap import Stretch
@@ -72,23 +72,24 @@ def apply_gain(
     """Apply the sum of `curves`."""
     arrays = [np.array(knots).T.copy() for knots in curves if knots]
     step = max(round(_CONTROL_SECONDS * rate), 1)
-    ramp = np.arange(step, dtype=np.float32) / step
     start = 0
     for block in blocks:
         stop = start + len(block)
         times = np.arange(start - start % step, stop + step, step) / rate
         gain_db = sum((np.interp(times, *array) for array in arrays), np.zeros(len(times)))
         if gain_db.any():
-            gain = (10 ** (gain_db / 20)).astype(np.float32)
-            missing = np.sqrt(np.maximum(1 - gain**2, 0))
+            gain = 10 ** (gain_db / 20)
+            missing = np.sqrt(1 - np.minimum(gain, 1) ** 2)
             frames = slice(start % step, start % step + len(block))
-            block = block * _between(gain, ramp)[frames]
+            block = np.multiply(block, _between(gain, step)[frames])
             if room is not None and missing.any():
-                loop = room.take(np.arange(start, stop) % len(room), axis=0)
-                block += loop * _between(missing, ramp)[frames]
+                loop = room.take(start % len(room) + np.arange(len(block)), axis=0, mode="wrap")
+                block += np.multiply(loop, _between(missing, step)[frames])
         yield block
         start = stop
 
 
-def _between(values: Samples, ramp: Samples) -> Samples:
-    return (values[:-1, None] + np.diff(values)[:, None] * ramp).reshape(-1, 1)
+def _between(values: Floats, step: int) -> Samples:
+    """A column that runs straight from each value to the next in `step` frames."""
+    ends, ramp = values.astype(np.float32)[:, None], np.arange(step, dtype=np.float32) / step
+    return (ends[:-1] + np.diff(ends, axis=0) * ramp).reshape(-1, 1)

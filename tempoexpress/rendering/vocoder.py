@@ -24,7 +24,7 @@ def stretch(sound: Sound, frames: int) -> Iterator[Samples]:
     window = np.hanning(size + 1)[:-1].astype(np.float32)
     synthesis = window / (window @ window / hop)
     turn = np.ones(size // 2 + 1, np.complex64)
-    last_spectrum = np.zeros((sound.channels, len(turn)), np.complex64)
+    last_spectrum: np.ndarray = np.zeros((sound.channels, len(turn)), np.complex64)
     carried = np.zeros((sound.channels, size - hop), np.float32)
 
     for first in range(-size + hop, frames, _BATCH * hop):
