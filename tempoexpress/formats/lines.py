@@ -73,10 +73,7 @@ def played_line(notes: Performance) -> tuple[Performance, Ints]:
     sounding = np.flatnonzero(notes.duration_seconds > 0)
     if not len(sounding):
         raise TempoExpressError("holds no notes with a length. A take needs at least one.")
-    if notes.offset_seconds.max() > MAX_SECONDS:
-        raise TempoExpressError(
-            f"lasts longer than the limit of {MAX_SECONDS / 3600:g} hours. Check that its times are seconds."
-        )
+    check_seconds(notes.offset_seconds.max())
     notes = notes[sounding]
     legato = np.maximum(_LEGATO_SECONDS, _LEGATO_SHARE * notes.duration_seconds)
     kept = melody_line(notes.onset_seconds, notes.offset_seconds, notes.pitch, _CHORD_SECONDS, legato)
@@ -92,3 +89,10 @@ def check_count(notes: int) -> None:
 def check_parts(parts: int) -> None:
     if parts > MAX_PARTS:
         raise TempoExpressError(f"has more than the limit of {MAX_PARTS} parts. Export the melody alone.")
+
+
+def check_seconds(seconds: float) -> None:
+    if seconds > MAX_SECONDS:
+        raise TempoExpressError(
+            f"lasts longer than the limit of {MAX_SECONDS / 3600:g} hours. Check that its times are seconds."
+        )

@@ -9,6 +9,7 @@ import numpy as np
 
 from tempoexpress.formats.cells import note_name, number, seconds
 from tempoexpress.formats.columns import LOWEST_PITCH
+from tempoexpress.formats.lines import check_seconds
 from tempoexpress.formats.sheet import Sheet, notes_sheet
 from tempoexpress.formats.table import table_rows
 from tempoexpress.messages import TempoExpressError
@@ -35,6 +36,7 @@ def _times(sheet: Sheet) -> tuple[Floats, Floats]:
         / (1000 if sheet.layout[role].unit == "ms" else 1)
         for role in ("onset", end)
     )
+    check_seconds(onset.max())
     _check_marks(sheet, ("onset", end))
     offset = ending if end == "offset" else onset + ending
     sheet.require(onset >= 0, "onset", "Times count from 0, the start of the recording.")

@@ -1,7 +1,7 @@
 """Split a MIDI file into the events that bear on a melody, each with its time in ticks from the start.
 
 mido's reader is not used: it fails on faults that players pass over (unknown chunks, impossible keys,
-running status across system messages), cannot stop at a limit, and takes ten times as long.
+running status across system messages) and cannot stop at a limit.
 """
 
 import struct
