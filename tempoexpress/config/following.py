@@ -58,6 +58,7 @@ class InferenceConfig(Section):
     lead_weight: NonNegativeFloat
     most_lead: NonNegativeFloat
     least_swing_odds: float
+    slowest_swing_bpm: NonNegativeFloat
     repetition_weight: NonNegativeFloat
     odd_bar_cost: PositiveFloat
     fermata_cost: PositiveFloat

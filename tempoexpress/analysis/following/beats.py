@@ -18,8 +18,9 @@ from tempoexpress.messages import progress
 from tempoexpress.model import Floats, Ints, Performance
 
 _START_BPM, _START_SPREAD = np.geomspace(25, 420, 21), 0.08
+_ODD_TEMPO = 1e-3  # how likely any tempo is, beside the usual one of a style
 _BEAT_SECONDS = (0.1, 4.0)
-_GIVEN_SPREAD = 0.1  # how far the local tempo strays from one that the user gives, in logs
+_RUBATO, _GIVEN_SPREAD = 0.15, 0.08  # in logs: the tempo strays freely so far from one that is given
 _PAUSE_BEATS, _PAUSE_SPREAD = 3.0, 0.9
 _GRACE_SPREAD = 0.5
 _PAUSE, _UPBEAT, _GRACE = range(NO_STEP, NO_STEP + 3)  # the moves that follow the steps
@@ -50,23 +51,19 @@ def read_beats(
     notes: Performance, styles: Styles, config: InferenceConfig, bpm: float | None = None
 ) -> tuple[Reading, Reading]:
     """The likeliest swung and straight readings of two or more notes."""
-    log_bpm = (
-        styles.log_bpm if bpm is None else np.tile([np.log(bpm), _GIVEN_SPREAD], (len(styles.log_bpm), 1))
-    )
     cues = config.cue_weight * beat_cues(notes) @ styles.cues.T
     lengths = np.diff(notes.onset_seconds)
     graces = np.r_[
         np.log(config.grace_share) + log_normal(lengths, config.grace_seconds, _GRACE_SPREAD), -np.inf
     ]
 
-    fresh = _first_readings(styles, log_bpm, _START_BPM if bpm is None else np.array([bpm]), config)
+    fresh = _first_readings(styles, _START_BPM if bpm is None else np.array([bpm]), config)
     beam = _starting_at(fresh, notes.onset_seconds[0])
     history, parents, started = [beam.ticks], [], 0
     for j in range(1, len(notes)):
         seconds = notes.onset_seconds[j]
         scores = _moves(beam, seconds, cues[j], graces[j], styles, config)
-        away = (np.log(60 / beam.clocks.mean[:, 1]) - log_bpm[beam.style, 0]) / log_bpm[beam.style, 1]
-        scores += (beam.score - config.tempo_pull * away * away / 2)[:, None]
+        scores += (beam.score - config.tempo_pull * _deviations(beam, styles, bpm) ** 2 / 2)[:, None]
         # At first, many tempos and places are about as likely as each other.
         parent, move = _survivors(beam, scores, config.beam * max(4 - (j - started) // 3, 1))
         beam = _moved(beam, parent, move, scores[parent, move], seconds)
@@ -90,12 +87,15 @@ def read_beats(
     return best(np.flatnonzero(beam.style == SWING)), best(np.flatnonzero(beam.style != SWING))
 
 
-def _first_readings(styles: Styles, log_bpm: Floats, tempos: Floats, config: InferenceConfig) -> _Beam:
+def _first_readings(styles: Styles, tempos: Floats, config: InferenceConfig) -> _Beam:
     """Every likely style, tempo and place in the beat for a first note at time 0."""
-    away = (np.log(tempos) - log_bpm[:, :1]) / log_bpm[:, 1:]
-    prior = np.exp(-away * away / 2) + 1e-9
-    prior *= (np.array(config.style_shares) / prior.sum(axis=1))[:, None]
-    scores = np.log(prior)[:, :, None] + styles.log_place[:, None]
+    away = (np.log(tempos) - styles.log_bpm[:, :1]) / styles.log_bpm[:, 1:]
+    prior = (
+        (np.exp(-away * away / 2) + _ODD_TEMPO)
+        * np.array(config.style_shares)[:, None]
+        / styles.log_bpm[:, 1:]
+    )
+    scores = np.log(prior / prior.sum())[:, :, None] + styles.log_place[:, None]
     style, tempo, place = np.nonzero(scores > scores.max(axis=(1, 2), keepdims=True) - 9)
     lagging = 1.0 * (place == TICKS // 2)
     clocks = Clocks.start(
@@ -123,6 +123,14 @@ def _with_new_tempos(beam: _Beam, fresh: _Beam, cost: float) -> tuple[_Beam, Int
     score, style, ticks, step = map(np.concatenate, zip(beam[:-1], added[:-1], strict=True))
     clocks = Clocks(*map(np.concatenate, zip(beam.clocks, added.clocks, strict=True)))
     return _Beam(score, style, ticks, step, clocks), np.r_[np.arange(len(beam.score)), source]
+
+
+def _deviations(beam: _Beam, styles: Styles, bpm: float | None) -> Floats:
+    """How far each reading's tempo lies from the one given, or else from the usual one of its style."""
+    log_bpm = np.log(60 / beam.clocks.mean[:, 1])
+    if bpm is None:
+        return (log_bpm - styles.log_bpm[beam.style, 0]) / styles.log_bpm[beam.style, 1]
+    return np.maximum(np.abs(log_bpm - np.log(bpm)) - _RUBATO, 0) / _GIVEN_SPREAD
 
 
 def _moves(

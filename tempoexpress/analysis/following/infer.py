@@ -50,9 +50,12 @@ def infer_score(notes: Performance, config: FollowingConfig, bpm: float | None =
     score, annotation = _written(swung, notes, config.inference, bpm)
     odds = config.inference.lead_weight * min(lead, config.inference.most_lead)
     odds += swing_odds(score, notes, annotation, config.feel, inferred=True)
-    if steady and odds > config.inference.least_swing_odds:
+    brisk = annotation.tempo_bpm >= config.inference.slowest_swing_bpm
+    if steady and brisk and odds > config.inference.least_swing_odds:
         return Inference(score, annotation, steady=True, swung=True)
-    if lead > config.inference.most_lead and straight.style != COMPOUND:  # jazz rhythms in even eighths
+    if (
+        brisk and lead > config.inference.most_lead and straight.style != COMPOUND
+    ):  # jazz rhythms in even eighths
         return Inference(score, annotation, steady=steady, swung=False)
     if straight.style == RUNNING and bpm is None:
         straight = _regrouped(straight, main)
