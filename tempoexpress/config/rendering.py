@@ -8,6 +8,7 @@ from tempoexpress.config.section import Section
 class RenderingConfig(Section):
     lead_seconds: float = Field(ge=0.005, le=0.1)
     attack_seconds: float = Field(ge=0.005, le=0.2)
+    held_share: float = Field(gt=0, le=0.9)
     release_seconds: float = Field(ge=0, le=1)
     attack_rise_db: float = Field(gt=0, le=100)
     quick_db_a_second: float = Field(gt=0)
@@ -23,4 +24,7 @@ class RenderingConfig(Section):
     shortest_jump_seconds: float = Field(ge=0.002, le=0.1)
     longest_jump_seconds: float = Field(ge=0.002, le=0.1)
     noise_jump_seconds: float = Field(ge=0.002, le=0.2)
+    jump_semitones: float = Field(gt=0, le=12)
+    jump_db: float = Field(gt=0, le=100)
+    noise_jump_db: float = Field(gt=0, le=100)
     crossfade_seconds: float = Field(ge=0.005, le=0.1)

@@ -1,6 +1,6 @@
 """Stage 5: make the recording play the new notes.
 
-    plan ─ material ─▶ tones ─ layout ─▶ time map ─ attacks, vibrato ─▶ engine ─ loudness ─ limiter ─▶ blocks
+    plan ─ material ─▶ tones ─ layout, attacks, vibrato ─▶ time map ─ engine ─ loudness, limiter ─▶ blocks
 
 The native engine (grains, splicing) plays the map directly. For Rubber Band it makes only the edits
 (anchors) and the sharp attacks (grafts), and leaves the stretching to the command.

@@ -14,7 +14,6 @@ _TREND_SECONDS = 0.02
 _TRANSIENT_SECONDS = (0.008, 0.02)  # before and after its start
 _BRIDGE_SECONDS = 0.03  # a shorter calm is not worth stretching
 _SHORTEST_HOLD_SECONDS, _LONGEST_HOLD_SECONDS = 1e-4, 0.2
-_HELD_SHARE = 0.6  # of a short span, at most; the rest must take all of its stretching
 _SAME_ATTACK_SECONDS = 0.01
 
 
@@ -42,7 +41,7 @@ def hold_attacks(spans: list[Span], transients: Floats, track: Track, config: Re
     for span, following in zip(spans, [*spans[1:], None], strict=True):
         attack = config.attack_seconds if span.attack else 0.0
         lead = config.lead_seconds if following and following.attack and following.follows(span) else 0.0
-        held += _hold_ends(span, attack, lead, unrest)
+        held += _hold_ends(span, attack, lead, unrest, config.held_share)
     return _cut_at(held, times, _TRANSIENT_SECONDS[0] / 2)
 
 
@@ -71,10 +70,10 @@ def _cut_at(spans: list[Span], attacks: list[float], margin: float) -> list[Span
     return parts
 
 
-def _hold_ends(span: Span, head: float, tail: float, unrest: _Unrest) -> list[Span]:
+def _hold_ends(span: Span, head: float, tail: float, unrest: _Unrest, most_share: float) -> list[Span]:
     if span.unstretched:
         return [span]
-    room = _HELD_SHARE * min(span.seconds, span.natural_seconds)
+    room = most_share * min(span.seconds, span.natural_seconds)
     if head + tail > room:
         head, tail = room * head / (head + tail), room * tail / (head + tail)
     elif span.seconds > span.natural_seconds:  # skipping does no harm to quick changes, but repeating does

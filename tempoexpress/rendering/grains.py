@@ -7,7 +7,6 @@ short where the sound changes quickly and long where it is steady. Times are sec
 import math
 import random
 from collections.abc import Iterator
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -15,21 +14,15 @@ import numpy as np
 from tempoexpress.config.rendering import RenderingConfig
 from tempoexpress.model.arrays import Floats
 from tempoexpress.model.sound import Track
-from tempoexpress.rendering.timemap import Span
+from tempoexpress.rendering.timemap import Span, source_bounds
 
+LONGEST_PERIOD_SECONDS = 0.016  # assumed where no pitch was heard
 _SHORTEST_SECONDS = 0.004
 _USUAL_SHORTEST_SECONDS = 0.008
 _LONGEST_SECONDS = 1.0
-_JUMP_SEMITONES = 0.08  # the most that pitch and level should differ across a jump
-_JUMP_DB = 1.0
-_NOISE_JUMP_DB = 4.0
-_SCATTER = 1.0
 _MOST_REACH_SECONDS = 0.005
-_UNKNOWN_PERIOD_SECONDS = 0.016
 _MOST_ATTACK_SHIFT_SECONDS = 0.006
 _ATTACK_FADE_SECONDS = 0.012
-_ATTACK_GUARD_SECONDS = (0.004, 0.012)  # other grains keep this far before and after an attack
-_OVERRUN_SECONDS = 0.012
 
 
 class Grain(NamedTuple):
@@ -39,12 +32,11 @@ class Grain(NamedTuple):
     shift: float
     transposition: float
     reach: float  # how far `shift` may change, either way, for the waveforms to meet
-    period: float
+    period: float  # 0 where there is no pitch
     fade: float  # the longest crossfade into it
     earliest: float  # it should read nothing outside these times of the transposed source
     latest: float
     stretched: bool
-    unpitched: bool
 
 
 def cut_grains(
@@ -67,34 +59,40 @@ def _all_grains(
     spans: list[Span], track: Track, source_seconds: float, config: RenderingConfig
 ) -> Iterator[Grain]:
     periods, jumps = _periods_and_jumps(track, config)
-    chance = random.Random(0)  # even spacing would be heard as a buzz
-    for span, (earliest, latest) in zip(spans, _bounds(spans, source_seconds), strict=True):
-        ratio, start, unstretched = span.transposition, span.start, span.unstretched
+    chance = random.Random(0)  # sound that repeats at even intervals is heard as a buzz
+    for span, (earliest, latest) in zip(spans, source_bounds(spans, source_seconds), strict=True):
+        ratio, start = span.transposition, span.start
         slope = span.natural_seconds / span.seconds
-        earliest, latest = earliest / ratio, latest / ratio
         while start < span.stop:
             position = span.source_start / ratio + slope * (start - span.start)
             frame = min(max(round(position * ratio / track.hop_seconds), 0), len(jumps) - 1)
             period, jump = periods.item(frame) / ratio, jumps.item(frame)
-            known_period = period or _UNKNOWN_PERIOD_SECONDS
-            if unstretched:
-                seconds, shift = _LONGEST_SECONDS, span.source_start / ratio - span.start
+            if span.unstretched:
+                stop = _stop(span, start, _LONGEST_SECONDS)
+                shift, bounds = span.source_start / ratio - span.start, (-math.inf, math.inf)
                 reach = min(0.55 * period or _MOST_ATTACK_SHIFT_SECONDS / 3, _MOST_ATTACK_SHIFT_SECONDS)
             else:
-                seconds = min(jump / abs(slope - 1), (latest - earliest) / 3)
-                seconds = max(seconds, 1.5 * period, _USUAL_SHORTEST_SECONDS)
-                seconds = min(seconds * chance.uniform(0.7, 1.3), _LONGEST_SECONDS)
-                reach = max(0.55 * known_period, min(jump / 4, _MOST_REACH_SECONDS))
-                reach = reach if period else min(reach, (latest - earliest) / 6)
-            stop = start + seconds if span.stop - start > 1.5 * seconds else span.stop
-            if not unstretched:
+                bounds = (earliest / ratio, latest / ratio)
+                seconds, reach = _size(jump, slope, period, bounds[1] - bounds[0])
+                stop = _stop(span, start, min(seconds * chance.uniform(0.7, 1.3), _LONGEST_SECONDS))
                 shift = position - start + (slope - 1) * (stop - start) / 2
-                shift += max(1 - slope, 0) * jump * chance.uniform(-_SCATTER, _SCATTER)
-            attack = span.attack and start == span.start
-            fade = _ATTACK_FADE_SECONDS if attack else config.crossfade_seconds
-            bounds = (-math.inf, math.inf) if unstretched else (earliest, latest)
-            yield Grain(start, shift, ratio, reach, known_period, fade, *bounds, not unstretched, not period)
+                shift += max(1 - slope, 0) * jump * chance.uniform(-1, 1)
+            fade = _ATTACK_FADE_SECONDS if span.attack and start == span.start else config.crossfade_seconds
+            yield Grain(start, shift, ratio, reach, period, fade, *bounds, not span.unstretched)
             start = stop
+
+
+def _stop(span: Span, start: float, seconds: float) -> float:
+    """The last grain of a span takes what little would be left over."""
+    return start + seconds if span.stop - start > 1.5 * seconds else span.stop
+
+
+def _size(jump: float, slope: float, period: float, room: float) -> tuple[float, float]:
+    """The length and reach of a grain that is followed by `jump`, and has `room` of source to draw on."""
+    seconds = max(min(jump / abs(slope - 1), room / 3), 1.5 * period, _USUAL_SHORTEST_SECONDS)
+    if period:
+        return seconds, max(0.55 * period, min(jump / 4, _MOST_REACH_SECONDS))
+    return seconds, min(0.55 * LONGEST_PERIOD_SECONDS, room / 6)
 
 
 def _periods_and_jumps(track: Track, config: RenderingConfig) -> tuple[Floats, Floats]:
@@ -113,28 +111,9 @@ def _periods_and_jumps(track: Track, config: RenderingConfig) -> tuple[Floats, F
         )
 
     periods, level = np.nan_to_num(2 ** ((69 - track.pitch) / 12) / 440), change(track.level_db)
-    pitched = calm_seconds(np.maximum(change(track.pitch) / _JUMP_SEMITONES, level / _JUMP_DB))
+    pitched = calm_seconds(np.maximum(change(track.pitch) / config.jump_semitones, level / config.jump_db))
     pitched = pitched.clip(config.shortest_jump_seconds, config.longest_jump_seconds)
-    noisy = calm_seconds(level / _NOISE_JUMP_DB).clip(
+    noisy = calm_seconds(level / config.noise_jump_db).clip(
         2 * config.shortest_jump_seconds, config.noise_jump_seconds
     )
     return periods, np.where(periods > 0, np.maximum(pitched, periods), noisy)
-
-
-def _bounds(spans: list[Span], source_seconds: float) -> list[tuple[float, float]]:
-    """The source that each span may draw on without doubling what is held or playing what was cut out."""
-    before_attack, after_attack = _ATTACK_GUARD_SECONDS
-    joined = [b.follows(a) for a, b in pairwise(spans)]
-    earliest = [max(span.source_start - _OVERRUN_SECONDS, min(span.source_start, 0)) for span in spans]
-    latest = [min(span.source_stop + _OVERRUN_SECONDS, source_seconds) for span in spans]
-    for i, span in enumerate(spans):
-        if span.attack:
-            earliest[i] = span.source_start + after_attack
-        elif i and joined[i - 1]:
-            earliest[i] = max(earliest[i - 1], earliest[i] if spans[i - 1].unstretched else -math.inf)
-    for i, following in reversed(list(enumerate(spans[1:]))):
-        if joined[i] and following.attack:
-            latest[i] = following.source_start - before_attack
-        elif joined[i]:
-            latest[i] = min(latest[i + 1], latest[i] if following.unstretched else math.inf)
-    return list(zip(earliest, latest, strict=True))

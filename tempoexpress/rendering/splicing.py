@@ -17,7 +17,7 @@ from tempoexpress.config.rendering import RenderingConfig
 from tempoexpress.model.arrays import Samples
 from tempoexpress.model.sound import Sound, Track
 from tempoexpress.rendering.crossfade import crossfade
-from tempoexpress.rendering.grains import Grain, cut_grains
+from tempoexpress.rendering.grains import LONGEST_PERIOD_SECONDS, Grain, cut_grains
 from tempoexpress.rendering.reel import BLOCK_FRAMES
 from tempoexpress.rendering.tape import Tape
 from tempoexpress.rendering.timemap import Span
@@ -97,16 +97,16 @@ def _match(last: _Join, planned: _Join, grain: Grain, end: int, rate: int) -> _J
     if tape is last.tape and abs(last.shift - centre) < reach / 2 and grain.stretched:
         return _Join(edge, 0, tape, last.shift)
 
-    width = max(half, round(0.5 * grain.period * rate), 4)
+    width = max(half, round(0.5 * (grain.period or LONGEST_PERIOD_SECONDS) * rate), 4)
     old, old_at = last.tape.mono(edge - width + last.shift, 2 * width)
     new, new_at = tape.mono(edge - width + centre - reach, 2 * (width + reach))
-    if grain.unpitched:  # hiss is what one hears of a room, though its rumble is stronger
+    if not grain.period:  # hiss is what one hears of a room, though its rumble is stronger
         old, new = old[1:] - old[:-1], new[1:] - new[:-1]
     likeness = _likeness(old, new)
     best = int((likeness - _straying(reach)).argmax())
     peak, fraction = likeness.item(best), 0.0
     if peak < _NOISE_LIKENESS:
-        backwards = grain.unpitched and grain.stretched and half > 0
+        backwards = not grain.period and grain.stretched and half > 0
         return _Join(edge, half, tape, centre, 0.0 if backwards else likeness.item(reach), backwards)
     if tape is last.tape and new_at + best == old_at:
         return _Join(edge, 0, tape, last.shift)

@@ -4,9 +4,13 @@ A map is a list of spans that tile the output. Where one span's source does not 
 last, the map jumps, and the engine crossfades.
 """
 
+import math
+from itertools import pairwise
 from typing import NamedTuple
 
 _SAME_SECONDS = 1e-7
+_ATTACK_GUARD_SECONDS = (0.004, 0.012)  # stretched sound keeps this far before and after an attack
+_OVERRUN_SECONDS = 0.012
 
 
 class Span(NamedTuple):
@@ -70,3 +74,22 @@ def spread(
             spans.append(Span(start, end, first, last, transposition, attack and not spans))
             start = end
     return spans
+
+
+def source_bounds(spans: list[Span], source_seconds: float) -> list[Stretch]:
+    """The source that each span may draw on without doubling what is held or playing what was cut out."""
+    before_attack, after_attack = _ATTACK_GUARD_SECONDS
+    joined = [b.follows(a) for a, b in pairwise(spans)]
+    earliest = [max(span.source_start - _OVERRUN_SECONDS, min(span.source_start, 0)) for span in spans]
+    latest = [min(span.source_stop + _OVERRUN_SECONDS, source_seconds) for span in spans]
+    for i, span in enumerate(spans):
+        if span.attack:
+            earliest[i] = span.source_start + after_attack
+        elif i and joined[i - 1]:
+            earliest[i] = max(earliest[i - 1], earliest[i] if spans[i - 1].unstretched else -math.inf)
+    for i, following in reversed(list(enumerate(spans[1:]))):
+        if joined[i] and following.attack:
+            latest[i] = following.source_start - before_attack
+        elif joined[i]:
+            latest[i] = min(latest[i + 1], latest[i] if following.unstretched else math.inf)
+    return list(zip(earliest, latest, strict=True))
