@@ -56,7 +56,7 @@ def understand(
 
 def retrieve(own: Iterable[Example], starter: Iterable[Example], take: Take, config: Config) -> list[Pool]:
     style = style_of(take.swing)
-    return [Pool(own, style, config), Pool(starter, style, config, config.retrieval.starter_weight)]
+    return [Pool.of(own, style, config), Pool.of(starter, style, config, starter=True)]
 
 
 def solve(problem: Problem, pools: Sequence[Pool], request: Request, config: Config) -> Solution:

@@ -26,7 +26,7 @@ def adapt(take: Take, pools: Sequence[Pool], request: Request, config: Config) -
     if request.method == "uniform" or (request.speed == 1 and request.keep in (None, 1)):
         return Solution(Plan.uniform(take.notes, request.speed))
     method = cbr if request.method == "cbr" else thesis
-    options = method.propose(take, [pool for pool in pools if pool.cases], request, config)
+    options = method.propose(take, [pool for pool in pools if pool.usable.any()], request, config)
     allowed = [
         [each for each in offered if each.label == request.choices.get(segment)][:1]
         or [each for each in offered if each.quality is not None]

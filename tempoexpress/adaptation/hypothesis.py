@@ -15,8 +15,7 @@ class Request:
     """`keep` of None is the config's, eased to 1 as the speed nears 1.
 
     `choices` names, by label, the hypothesis that the user wants for some segments; with `alternatives`
-    there are more to choose from. `blind` is the control experiment: the same precedents, read as if the
-    tempo stayed.
+    there are more to choose from.
     """
 
     speed: float
@@ -24,7 +23,6 @@ class Request:
     keep: float | None = None
     choices: Mapping[int, str] = field(default_factory=dict)
     alternatives: bool = False
-    blind: bool = False
 
 
 class Citation(NamedTuple):

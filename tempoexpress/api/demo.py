@@ -6,10 +6,10 @@ from tempfile import TemporaryDirectory
 
 from tempoexpress import synthetic
 from tempoexpress.api.inputs import PathLike, settings
+from tempoexpress.api.outputs import output_folder
 from tempoexpress.api.transform import transform
 from tempoexpress.formats.audio import write_audio
 from tempoexpress.formats.scores import write_score
-from tempoexpress.messages import TempoExpressError
 from tempoexpress.rendering.synthesis import synthesize
 from tempoexpress.summary import Transformation
 
@@ -42,13 +42,9 @@ def write_solo(folder: Path) -> tuple[Path, Path]:
 
 def demo(folder: PathLike) -> Demo:
     folder = Path(folder)
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise TempoExpressError(f"{folder}: cannot be made a folder ({error.strerror}).") from error
-    solo, score = write_solo(folder)
     report, results = folder / "synthetic-solo-report.html", {}
-    with TemporaryDirectory() as scratch:
+    with output_folder(folder), TemporaryDirectory() as scratch:
+        solo, score = write_solo(folder)
         no_cases = Path(scratch, "cases.db")  # the same demo whatever the user has added
         no_cases.touch()
         for name, to_bpm in _TEMPOS_BPM.items():

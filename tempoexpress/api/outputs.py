@@ -1,7 +1,7 @@
 """Writing a plan as sound or as notes, in the format that the file's extension names."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from tempoexpress.api.inputs import Heard
@@ -52,3 +52,21 @@ def drafting(path: Path) -> Iterator[Path]:
         except TempoExpressError as error:
             error.args = (str(error).replace(str(draft), str(path)),)
             raise
+
+
+@contextmanager
+def output_folder(folder: Path | None) -> Iterator[Path | None]:
+    """Make a folder if need be, and take it away again if nothing comes to be written in it."""
+    fresh = False
+    try:
+        if folder and not folder.is_dir():
+            folder.mkdir(parents=True)
+            fresh = True
+    except OSError as error:
+        raise TempoExpressError(f"{folder}: cannot be made a folder ({error.strerror}).") from error
+    try:
+        yield folder
+    finally:
+        if folder and fresh:
+            with suppress(OSError):
+                folder.rmdir()

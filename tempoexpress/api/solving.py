@@ -22,14 +22,15 @@ def check_numbers(
 ) -> None:
     if (to_bpm is None) == (speed is None):
         raise TempoExpressError("Give either the new tempo (--to BPM) or a speed (--speed FACTOR).")
-    for name, value, least, most in (
-        ("new tempo", to_bpm, MIN_BPM, MAX_BPM),
-        ("take's tempo", from_bpm, MIN_BPM, MAX_BPM),
-        ("speed", speed, MIN_SPEED, MAX_SPEED),
-        ("share to keep", keep, 0, 1),
-    ):
-        if value is not None and not least <= value <= most:
-            raise TempoExpressError(f"The {name} must be a number from {least:g} to {most:g}, not {value:g}.")
+    check_range("new tempo", to_bpm, MIN_BPM, MAX_BPM)
+    check_range("take's tempo", from_bpm, MIN_BPM, MAX_BPM)
+    check_range("speed", speed, MIN_SPEED, MAX_SPEED)
+    check_range("share to keep", keep, 0, 1)
+
+
+def check_range(name: str, value: float | None, least: float, most: float) -> None:
+    if value is not None and not least <= value <= most:
+        raise TempoExpressError(f"The {name} must be a number from {least:,g} to {most:,.0f}, not {value:g}.")
 
 
 def speed_for(problem: Problem, to_bpm: float) -> float:

@@ -9,7 +9,7 @@ from joblib import Parallel, delayed
 
 from tempoexpress.api import solving
 from tempoexpress.api.inputs import settings
-from tempoexpress.api.outputs import check_format
+from tempoexpress.api.outputs import check_format, output_folder
 from tempoexpress.api.transform import transform
 from tempoexpress.cli.terminal import plain, print_json
 from tempoexpress.cli.transform import as_dict, print_summary
@@ -30,17 +30,9 @@ def transform_all(
     solving.existing_cases(options["cases"])
     settings(options["config"])
     outputs = [folder / _output_name(take) for take in takes]
-    created = not folder.exists()
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise TempoExpressError(f"{folder}: cannot be made a folder ({error.strerror}).") from error
-    try:
+    with output_folder(folder):
         check_outputs(outputs, [*takes, options["score"]])
         _run(takes, outputs, jobs, as_json, options)
-    finally:
-        if created and not any(folder.iterdir()):
-            folder.rmdir()
 
 
 def _run(

@@ -1,6 +1,6 @@
 """Settings for evaluation."""
 
-from pydantic import Field, NonNegativeFloat, PositiveInt
+from pydantic import NonNegativeFloat, PositiveInt
 
 from tempoexpress.config.section import Section
 
@@ -19,6 +19,5 @@ class DistanceWeights(Section):
 
 
 class EvaluationConfig(Section):
-    least_ratio: float = Field(ge=1)
     resamples: PositiveInt
     distance: DistanceWeights

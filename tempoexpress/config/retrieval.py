@@ -17,4 +17,5 @@ class RetrievalConfig(Section):
     structure_weight: NonNegativeFloat
     articulation_weight: NonNegativeFloat
     looseness_weight: NonNegativeFloat
+    habit_notes: PositiveFloat
     context: dict[Feature, NonNegativeFloat]

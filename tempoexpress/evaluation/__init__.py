@@ -1,1 +1,1 @@
-"""Leave-one-out evaluation, and the fitting of weights."""
+"""Measuring the methods against real takes by leave-one-out, and `tuning` weights to labelled examples."""

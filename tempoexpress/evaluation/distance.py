@@ -1,7 +1,8 @@
 """The distance between two performances of the same music (thesis 6.2.2, with the weights of table 6.8).
 
-The thesis gives no units. Ours are beats for onset and duration, semitones for pitch, and for energy 1 at
-the local level, plus 1 for each 20 dB above it. A performance is not at distance 0 from itself.
+The thesis gives no units. Ours are quarters of a beat, semitones, and decibels with the local level at 70.
+With an energy near 1, deleting and inserting every note would be cheaper than matching any. A performance
+is not at distance 0 from itself.
 """
 
 from collections.abc import Sequence
@@ -14,13 +15,13 @@ from tempoexpress.editdistance import Operation, padded, solve, window_sums
 from tempoexpress.model import Floats
 
 _MOST_JOINED = 3
-_DB_PER_ENERGY = 20
+_UNITS_A_BEAT, _LOCAL_LEVEL_DB = 4, 70
 
 
 def encode(onset_beats: Floats, duration_beats: Floats, pitch: Floats, loudness_db: Floats) -> Floats:
     """One row a note: onset, duration, pitch and energy. Unknown loudness counts as the local level."""
-    energy = np.maximum(1 + np.nan_to_num(loudness_db) / _DB_PER_ENERGY, 0)
-    return np.column_stack([onset_beats, duration_beats, pitch, energy])
+    energy = np.maximum(_LOCAL_LEVEL_DB + np.nan_to_num(loudness_db), 0)
+    return np.column_stack([_UNITS_A_BEAT * onset_beats, _UNITS_A_BEAT * duration_beats, pitch, energy])
 
 
 def performance_distances(

@@ -36,7 +36,7 @@ def examples_for(path: Path, take: Take, speed: float, config: RetrievalConfig) 
             )
             ids, tempos, swings, sketches = zip(*rows, strict=True)
             table = np.frombuffer(b"".join(sketches), _FLOAT).reshape(len(ids), SKETCH_SIZE)
-            chosen = shortlist(table, np.array(tempos), np.array(swings), take, speed, config)
+            chosen = shortlist(np.column_stack([table, tempos, swings]), take, speed, config)
             listed = json.dumps([ids[number] for number in chosen])
             return _examples(database, "WHERE phrases.id IN (SELECT value FROM json_each(?))", listed)
         except (ValueError, TypeError) as error:

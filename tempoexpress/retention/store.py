@@ -52,9 +52,7 @@ def add(
         for done, (case, phrase_rows) in enumerate(zip(cases, analysed, strict=True), 1):
             tune = _tune_id(database, case, rename)
             notes = case.notes
-            mark = _fingerprint(
-                notes.onset_seconds - notes.onset_seconds[0], notes.duration_seconds, notes.pitch
-            )
+            mark = _digest(notes.onset_seconds - notes.onset_seconds[0], notes.duration_seconds, notes.pitch)
             find = f"{_LISTED} WHERE tune_id = ? AND takes.fingerprint = ?", (tune, mark)
             new = not database.execute(*find).fetchone()
             if new:
@@ -98,6 +96,12 @@ def remove(path: Path, doomed: Iterable[StoredTake]) -> None:
         database.execute("DELETE FROM tunes WHERE id NOT IN (SELECT tune_id FROM takes)")
 
 
+def fingerprint(score: Score) -> str:
+    """The same for a tune in any key."""
+    rhythm = score.onset_beats - score.onset_beats[0], score.beats_into_bar(score.onset_beats)
+    return _digest(*rhythm, np.diff(score.pitch).astype(float))
+
+
 def clean_name(name: str) -> str:
     """One spelling for each name, on one line, whatever the file system made of it."""
     words = unicodedata.normalize("NFC", name.encode(errors="replace").decode()).split()
@@ -105,15 +109,13 @@ def clean_name(name: str) -> str:
 
 
 def _tune_id(database: sqlite3.Connection, case: Case, rename: bool) -> int:
-    score = case.score
-    rhythm = score.onset_beats - score.onset_beats[0], score.beats_into_bar(score.onset_beats)
-    mark = _fingerprint(*rhythm, np.diff(score.pitch).astype(float))
+    mark = fingerprint(case.score)
     if known := database.execute("SELECT id FROM tunes WHERE fingerprint = ?", (mark,)).fetchone():
         return int(known[0])
     name = _free_name(database, "tunes WHERE", case.tune)
     if name != clean_name(case.tune) and not rename:
         raise TempoExpressError(f"has a tune “{case.tune}” with another score. Choose another name.")
-    row = name, mark, _packed(ScoreRecord.of(score))
+    row = name, mark, _packed(ScoreRecord.of(case.score))
     return database.execute("INSERT INTO tunes VALUES (NULL, ?, ?, ?)", row).lastrowid or 0
 
 
@@ -122,7 +124,7 @@ def _free_name(database: sqlite3.Connection, among: str, wanted: str) -> str:
     return next(n for n in names if not database.execute(f"SELECT 1 FROM {among} name = ?", (n,)).fetchone())
 
 
-def _fingerprint(*columns: Floats) -> str:
+def _digest(*columns: Floats) -> str:
     return hashlib.sha256(np.rint(1000 * np.concatenate(columns)).astype("<i8").tobytes()).hexdigest()[:32]
 
 

@@ -1,99 +1,86 @@
-"""The proto cases of one style from one case base, laid out so that all are compared with a phrase at once.
+"""The proto cases of one style from one case base, and how far each of their notes is from a phrase's."""
 
-A "place" is one written note of one proto case. Each performance of it is a "row"; rows are sorted by place.
-"""
-
-from collections.abc import Iterable
-from dataclasses import dataclass
-from functools import cached_property
-from typing import get_args
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from typing import Any, TypeVar, get_args
 
 import numpy as np
 
-from tempoexpress.analysis.aspects import ARTICULATION, TIMING, aspects
 from tempoexpress.analysis.context import context
-from tempoexpress.analysis.melody.distance import structure_distances
-from tempoexpress.analysis.performer import expected
+from tempoexpress.analysis.melody.distance import padded_distances
 from tempoexpress.config import Config
 from tempoexpress.config.features import Feature
-from tempoexpress.model import WRITTEN, Example, Floats, Ints, Phrase, Rows, Style, joined
-from tempoexpress.retrieval.protocases import proto_cases
+from tempoexpress.editdistance import padded
+from tempoexpress.model import Bools, Example, Floats, Phrase, Style
+from tempoexpress.retrieval.places import Places
+from tempoexpress.retrieval.protocases import ProtoCase, proto_cases
 
-_USUAL_MANNER, _USUAL_NOTES = np.array([0.8, 0.2**2]), 4
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
-class _Layout:
-    case_starts: Ints  # each proto case's first place
-    place_starts: Ints  # each place's first row
-    contexts: Floats  # of places, scaled by their weights
-    manners: Floats  # of proto cases
-    tempo_bpm: Floats  # of rows
-    departures: Floats  # of rows, from the performer model
-
-
 class Pool:
-    """`weight` is how much the pool's hypotheses count against those of others."""
+    """Only the `usable` proto cases count. `weight` is how much its hypotheses count against other pools'."""
 
-    def __init__(
-        self, examples: Iterable[Example], style: Style, config: Config, weight: float = 1.0
-    ) -> None:
-        self.cases = proto_cases(examples, style, config.retrieval)
-        self.style, self.config, self.weight = style, config, weight
-        weights = [config.retrieval.context.get(name, 0) for name in get_args(Feature)]
-        self._scale = np.sqrt(weights, dtype=np.float32)[:, None]
-        self._structure_distances: dict[bytes, Floats] = {}
+    cases: list[ProtoCase]
+    usable: Bools
+    style: Style
+    config: Config
+    starter: bool
+    _known: dict[object, Any] = field(default_factory=dict)  # what holds whichever cases are usable
+
+    @classmethod
+    def of(
+        cls, examples: Iterable[Example], style: Style, config: Config, *, starter: bool = False
+    ) -> "Pool":
+        cases = sorted(proto_cases(examples, style, config.retrieval), key=lambda case: -len(case.examples))
+        return cls(cases, np.ones(len(cases), bool), style, config, starter)
+
+    def without(self, tune: str) -> "Pool":
+        tunes = self._once("tunes", lambda: np.array([case.tune for case in self.cases], object))
+        return replace(self, usable=tunes != tune)
+
+    @property
+    def weight(self) -> float:
+        return self.config.retrieval.starter_weight if self.starter else 1.0
+
+    @property
+    def places(self) -> Places:
+        return self._once("places", lambda: Places.of(self.cases, self.style, self.config))
+
+    @property
+    def tempos_bpm(self) -> Floats:
+        """The tempos of each proto case's takes, filled out with infinity."""
+        tempos = ([example.phrase.tempo_bpm for example in case.examples] for case in self.cases)
+        table = self._once("tempos", lambda: padded(list(tempos))[0])
+        return np.where(table > 0, table, np.inf)
+
+    @cached_property
+    def habits(self) -> Floats:
+        """How all these players differ from the performer model, by context: (aspects, features)."""
+        places, ridge = self.places, self.config.retrieval.habit_notes
+        whole = self._once("products", lambda: places.products(slice(None)))
+        normal, moments = map(np.subtract, whole, places.products(~places.spread(self.usable[places.case])))
+        return np.linalg.solve(normal + ridge * np.eye(normal.shape[-1]), moments)[..., 0].astype(np.float32)
 
     def structure_distances(self, phrase: Phrase) -> Floats:
         """The I-R distance to each proto case."""
-        key = phrase.structures.tobytes()
-        if key not in self._structure_distances:
-            others = [case.phrase.structures for case in self.cases]
-            found = structure_distances(phrase.structures, others, self.config.melody)
-            self._structure_distances[key] = found.astype(np.float32)
-        return self._structure_distances[key]
+        others = self._once("structures", lambda: padded([case.phrase.structures for case in self.cases]))
+        distances = partial(padded_distances, phrase.structures, *others, self.config.melody)
+        return self._once(phrase.structures.tobytes(), distances)
 
     def distances(self, phrase: Phrase, manner: Floats) -> Floats:
         """From each note of a phrase to each place: by melody, rhythm, metrical position and playing."""
-        weights, layout = self.config.retrieval, self.layout
-        by_case = weights.structure_weight * self.structure_distances(phrase) / len(phrase.written)
-        by_case += (layout.manners - manner) ** 2 @ [weights.articulation_weight, weights.looseness_weight]
-        own = self._scale * np.array(list(context(phrase.written).values()))
-        squares = self._squares + np.repeat(by_case, np.diff(layout.case_starts, append=len(self._squares)))
-        return np.maximum((own**2).sum(axis=0)[:, None] - 2 * own.T @ layout.contexts + squares, 0)
+        config, places = self.config.retrieval, self.places
+        by_case = config.structure_weight * self.structure_distances(phrase) / len(phrase.written)
+        by_case += (places.manners - manner) ** 2 @ [config.articulation_weight, config.looseness_weight]
+        weights = np.array([config.context.get(name, 0) for name in get_args(Feature)], np.float32)
+        own, theirs = np.array(list(context(phrase.written).values())).T, places.features[:, places.layers[0]]
+        squares = weights @ theirs**2 + by_case.astype(np.float32)[places.case]
+        return np.maximum((own**2 @ weights)[:, None] - 2 * (own * weights) @ theirs + squares, 0)
 
-    @cached_property
-    def _squares(self) -> Floats:
-        return (self.layout.contexts**2).sum(axis=0)
-
-    @cached_property
-    def layout(self) -> _Layout:
-        phrases = [example.phrase for case in self.cases for example in case.examples]
-        takes = np.array([len(case.examples) for case in self.cases])
-        places = np.array([len(case.phrase.written) for case in self.cases])
-        lengths = np.repeat(places, takes)
-        written = joined((phrase.written for phrase in phrases), WRITTEN)
-        note = np.arange(len(written)) - np.repeat(_starts(lengths), lengths)
-        tempo_bpm = np.repeat([phrase.tempo_bpm for phrase in phrases], lengths).astype(np.float32)
-        features = context(written, note == 0)
-        departures = aspects(written) - expected(features, tempo_bpm, self.style, self.config.performer)
-
-        order = np.argsort(np.repeat(_starts(places), places * takes) + note, kind="stable")
-        place_starts = _starts(np.repeat(takes, places))
-        contexts = self._scale * np.array(list(features.values()))[:, order[place_starts]]
-        manners = manner_of(written, _starts(places * takes))
-        return _Layout(_starts(places), place_starts, contexts, manners, tempo_bpm[order], departures[order])
-
-
-def manner_of(written: Rows, starts: Ints) -> Floats:
-    """How detached and how loose each run of notes is played; a short one is drawn towards the usual."""
-    values = aspects(written)[:, [ARTICULATION, TIMING]] ** [1, 2]
-    sums, counts = (
-        np.add.reduceat(each, starts) for each in (np.nan_to_num(values), 1.0 * np.isfinite(values))
-    )
-    articulation, variance = ((sums + _USUAL_NOTES * _USUAL_MANNER) / (counts + _USUAL_NOTES)).T
-    return np.column_stack([articulation, np.log(variance) / 2]).astype(np.float32)
-
-
-def _starts(lengths: Ints) -> Ints:
-    return np.cumsum(lengths) - lengths
+    def _once(self, key: object, make: Callable[[], T]) -> T:
+        if key not in self._known:
+            self._known[key] = make()
+        return self._known[key]

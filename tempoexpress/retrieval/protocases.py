@@ -8,7 +8,7 @@ from math import ceil, log
 import numpy as np
 
 from tempoexpress.config.retrieval import RetrievalConfig
-from tempoexpress.model import Example, Floats, Ints, Phrase, Style
+from tempoexpress.model import Bools, Example, Floats, Ints, Phrase, Style
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,6 +16,10 @@ class ProtoCase:
     """One written phrase of a tune, with all its performances."""
 
     examples: tuple[Example, ...]
+
+    @property
+    def tune(self) -> str:
+        return self.examples[0].tune
 
     @property
     def phrase(self) -> Phrase:
@@ -48,12 +52,12 @@ def _in_style(group: Sequence[Example], style: Style, config: RetrievalConfig) -
     return tuple(example for example in group if example.swing >= config.least_style or evened_out(example))
 
 
-def at_both_tempos(case: ProtoCase, source_bpm: float, target_bpm: float, config: RetrievalConfig) -> bool:
-    """The tempo filter of 5.2.1."""
-    return all(
-        abs(case.nearest(tempo_bpm).phrase.tempo_bpm - tempo_bpm) <= config.tolerance_bpm
-        for tempo_bpm in (source_bpm, target_bpm)
-    )
+def at_both_tempos(
+    tempos_bpm: Floats, source_bpm: float, target_bpm: float, config: RetrievalConfig
+) -> Bools:
+    """The tempo filter of 5.2.1, on a row of tempos for each proto case."""
+    source, target = (np.abs(tempos_bpm - at).min(axis=1) for at in (source_bpm, target_bpm))
+    return np.maximum(source, target) <= config.tolerance_bpm
 
 
 def tempo_weights(tempo_bpm: Floats, source_bpm: float, target_bpm: float, config: RetrievalConfig) -> Floats:

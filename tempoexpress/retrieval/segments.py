@@ -26,7 +26,7 @@ class SegmentCase:
 
 def segment_cases(pool: Pool, phrase: Phrase, speed: float) -> list[SegmentCase]:
     tempos, config = (phrase.tempo_bpm, phrase.tempo_bpm * speed), pool.config.retrieval
-    suiting = np.flatnonzero([at_both_tempos(case, *tempos, config) for case in pool.cases])
+    suiting = np.flatnonzero(pool.usable & at_both_tempos(pool.tempos_bpm, *tempos, config))
     if not len(suiting):
         return []
     cases = []

@@ -21,10 +21,12 @@ def sketch(written: Rows) -> Floats:
     return np.array([lengths.mean(), lengths.std(), steps.mean(), on_beat.mean(), written["compound"].mean()])
 
 
-def shortlist(
-    sketches: Floats, tempo_bpm: Floats, swing: Floats, take: Take, speed: float, config: RetrievalConfig
-) -> Ints:
-    """The stored phrases nearest to any of the take's, in its style and near its two tempos."""
+def shortlist(index: Floats, take: Take, speed: float, config: RetrievalConfig) -> Ints:
+    """The phrases nearest to any of the take's, in its style and near its two tempos.
+
+    A row of `index` is a phrase's sketch, tempo and probability of swing.
+    """
+    sketches, tempo_bpm, swing = index[:, :SKETCH_SIZE], index[:, -2], index[:, -1]
     queries = take.phrases[:: len(take.phrases) // _MOST_QUERIES + 1]
     apart = np.min([((sketches - sketch(phrase.written)) ** 2).sum(axis=1) for phrase in queries], axis=0)
     source_bpm = take.annotation.tempo_bpm

@@ -25,7 +25,7 @@ def leading(pool: Pool, shares: Floats, source_bpm: float, target_bpm: float) ->
 
 def likest_tunes(pool: Pool, influence: Floats, count: int) -> Iterator[tuple[str, Bools]]:
     """The tunes with the most influence on some notes, each with the places that are its own."""
-    names, by_case = np.unique([case.examples[0].tune for case in pool.cases], return_inverse=True)
-    by_place = np.repeat(by_case, np.diff(pool.layout.case_starts, append=influence.shape[1]))
+    names, by_case = np.unique([case.tune for case in pool.cases], return_inverse=True)
+    by_place = by_case[pool.places.case]
     for tune in np.argsort(-np.bincount(by_place, influence.sum(axis=0)), kind="stable")[:count]:
         yield str(names[tune]), by_place == tune

@@ -14,7 +14,8 @@ from tempoexpress.analysis.performer import expected
 from tempoexpress.config import Config
 from tempoexpress.messages import progress
 from tempoexpress.model import Floats, Phrase, Take, style_of
-from tempoexpress.retrieval.pool import Pool, manner_of
+from tempoexpress.retrieval.places import manner_of
+from tempoexpress.retrieval.pool import Pool
 
 _TEMPO_STEP = 0.25  # a phrase has a tempo of its own only if it is well off the take's; the rest is rubato
 _MODEL_FLOOR = 0.25  # precedents that never show an event can't tell its trend, so some of the model stays
@@ -26,6 +27,7 @@ class _Problem:
     phrase: Phrase
     source_bpm: float
     model: Floats  # (2 tempos, notes, aspects)
+    features: Floats
     swing: Floats
     manner: Floats
     request: Request
@@ -35,7 +37,7 @@ class _Problem:
 def propose(take: Take, pools: Sequence[Pool], request: Request, config: Config) -> list[list[Hypothesis]]:
     """A hypothesis's values are shaped (2 tempos, notes, aspects)."""
     evidence = lru_cache(maxsize=16)(lambda pool, bpm: trend.evidence(pool, bpm, bpm * request.speed))
-    manner, tempo_bpm = manner_of(take.written, np.zeros(1, int)), take.annotation.tempo_bpm
+    manner, tempo_bpm = manner_of(take.written, np.zeros(len(take.written), int)), take.annotation.tempo_bpm
     options = []
     for done, phrase in enumerate(take.phrases, 1):
         bpm = tempo_bpm * np.exp(_TEMPO_STEP * round(np.log(phrase.tempo_bpm / tempo_bpm) / _TEMPO_STEP))
@@ -46,7 +48,9 @@ def propose(take: Take, pools: Sequence[Pool], request: Request, config: Config)
                 for at in (bpm, bpm * request.speed)
             ]
         )
-        problem = _Problem(phrase, bpm, model, features["swing"], manner, request, config)
+        problem = _Problem(
+            phrase, bpm, model, np.array(list(features.values())), features["swing"], manner, request, config
+        )
         columns = [column for pool in pools for column in _from_pool(problem, pool, evidence(pool, bpm))]
         columns += [_without_precedents(problem, "Performer model", model, 0.0)]
         columns += [_without_precedents(problem, AS_PLAYED, np.array([aspects(phrase.written)] * 2), None)]
@@ -57,7 +61,7 @@ def propose(take: Take, pools: Sequence[Pool], request: Request, config: Config)
 
 def _from_pool(problem: _Problem, pool: Pool, evidence: Floats) -> Iterator[list[Hypothesis]]:
     distances = pool.distances(problem.phrase, problem.manner)
-    whose = "Starter cases" if pool.weight < 1 else "Your cases"
+    whose = "Starter cases" if pool.starter else "Your cases"
     for number, sharpness in enumerate(problem.config.adaptation.sharpness):
         label = f"{whose}, {'closer' if number else 'similar'} passages" + f" ({number})" * (number > 1)
         yield _weighted(
@@ -65,7 +69,7 @@ def _from_pool(problem: _Problem, pool: Pool, evidence: Floats) -> Iterator[list
         )
     if problem.request.alternatives:
         likeness = np.exp(-distances)
-        for tune, places in citing.likest_tunes(pool, likeness * evidence[:, 0, TIMING], _SINGLE_TUNES):
+        for tune, places in citing.likest_tunes(pool, likeness * evidence[0, TIMING], _SINGLE_TUNES):
             yield _weighted(problem, f"Only “{tune}”", pool, evidence, distances, likeness * places, None)
 
 
@@ -79,20 +83,21 @@ def _weighted(
     weight: float | None,
 ) -> list[Hypothesis]:
     config, speed = problem.config.adaptation, problem.request.speed
-    line = trend.fit(np.tensordot(likeness, evidence, 1), speed, config.trend)
-    values = problem.model + np.array([line.at_source, line.at_target])
+    line = trend.fit(np.tensordot(evidence, likeness, (2, 1)), speed, config.trend)
+    values = problem.model + (pool.habits @ problem.features).T + np.array([line.at_source, line.at_target])
     values[..., EVENTS] = values[..., EVENTS].clip(_MODEL_FLOOR * problem.model[..., EVENTS], 1)
 
-    influence = likeness * evidence[:, 0, TIMING]
+    influence = likeness * evidence[0, TIMING]
     influence /= influence.sum(axis=1, keepdims=True) + 1e-30
     closeness = np.exp(-config.closeness_weight * (influence * distances).sum(axis=1))
     quality = closeness * (line.level_support + line.slope_support)[:, TIMING] / 2
     fallen = line.slope_support[:, TIMING] < config.trend.least_support
-    by_case = np.add.reduceat(influence, pool.layout.case_starts, axis=1)
     tempos = (problem.source_bpm, problem.source_bpm * speed)
     hypotheses = []
     for part, notes, chosen, manner in _segments(problem, values):
-        cited = tuple(citing.leading(pool, by_case[part].mean(axis=0), *tempos))
+        cited = tuple(
+            citing.leading(pool, np.bincount(pool.places.case, influence[part].mean(axis=0)), *tempos)
+        )
         worth = None if weight is None else weight * float(quality[part].mean())
         hypotheses.append(Hypothesis(label, notes, worth, int(fallen[part].sum()), chosen, manner, cited))
     return hypotheses
@@ -109,8 +114,6 @@ def _without_precedents(
 
 def _segments(problem: _Problem, values: Floats) -> Iterator[tuple[slice, range, Floats, tuple[float, ...]]]:
     """Each segment's rows, score notes, values, and mean change of swing and articulation in spreads."""
-    if problem.request.blind:
-        values = values[[0, 0]]
     change = np.nan_to_num(values[1] - values[0]) / trend.spreads(problem.config.adaptation.trend)
     manners = np.column_stack([change[:, TIMING] * problem.swing, change[:, ARTICULATION]])
     for notes in problem.phrase.segments:

@@ -6,7 +6,7 @@ from tempoexpress.analysis.context import at_place, context
 from tempoexpress.config.adaptation import AdaptationConfig
 from tempoexpress.model import Bools, Floats, Take, Use
 
-_MOST_PULL = 0.25  # of the shorter interval beside it, that an anchor moves towards the beat
+_MOST_LATE = 0.5  # beats; an anchor farther from the pulse is beside a fermata, which stays
 _ORNAMENT_ROOM = 0.6  # of the interval before its note, that an ornament may grow to fill
 
 
@@ -39,9 +39,10 @@ def warp(take: Take, change: Floats, keep: Floats, fixed: Bools, config: Adaptat
     bars = np.round(written["onset_beats"] - written["beats_into_bar"], 2)[on_beat]
     anchors = np.union1d(on_beat[np.unique(bars, return_index=True)[1]], np.flatnonzero(still))
 
-    room = _MOST_PULL * np.minimum(np.r_[0, gaps], np.r_[gaps, 0]) * ~still
-    late = np.clip(onsets - take.seconds_at(written["onset_beats"]), -room, room)
-    moved = np.interp(running, running[anchors], (onsets - (1 - keep[sounding]) * late)[anchors])
+    late, most = onsets - take.seconds_at(written["onset_beats"]), _MOST_LATE * 60 / take.annotation.tempo_bpm
+    late = np.clip(late - np.interp(onsets, onsets[still], late[still]), -most, most)
+    held = np.maximum.accumulate((onsets - (1 - keep[sounding]) * late)[anchors])
+    moved = np.interp(running, running[anchors], held)
     return take.notes.onset_seconds + np.interp(take.notes.onset_seconds, onsets, moved - onsets)
 
 

@@ -30,29 +30,27 @@ class Trend(NamedTuple):
 
 
 def evidence(pool: Pool, source_bpm: float, target_bpm: float) -> Floats:
-    """For each place, sums that add up over places: shaped (places, 7, aspects).
+    """For each place, sums that add up over places: shaped (7, aspects, places).
 
     With u the log tempo and r the departure: weight, u, r, uu, ur, rr, and the count of observations.
     """
-    layout = pool.layout
-    weight = tempo_weights(layout.tempo_bpm, source_bpm, target_bpm, pool.config.retrieval).astype(np.float32)
-    known = np.isfinite(layout.departures)
-    w, r = weight[:, None] * known, np.where(known, layout.departures, 0)
-    u = np.log(layout.tempo_bpm / np.float32(source_bpm))[:, None]
-    n, su, sr, uu, ur, rr = (
-        np.add.reduceat(each, layout.place_starts)
-        for each in (w, w * u, w * r, w * u * u, w * u * r, w * r * r)
-    )
+    places, known = pool.places, np.isfinite(pool.places.departures)
+    weight = tempo_weights(places.tempo_bpm, source_bpm, target_bpm, pool.config.retrieval)
+    w = (weight * places.spread(pool.usable[places.case])).astype(np.float32) * known
+    u = np.log(places.tempo_bpm / np.float32(source_bpm))
+    r = np.where(known, places.departures - pool.habits @ places.features, 0)
+    wu, wr = w * u, w * r
+    n, su, sr, uu, ur, rr = map(places.summed, (w, wu, wr, wu * u, wr * u, wr * r))
     # The takes of one place share its quirks: their mean counts for less, their differences in full.
-    kept = 1 / (1 + pool.config.adaptation.trend.same_note * n)
-    lost = (1 - kept) / (n + _TINY)
-    sums = (n * kept, su * kept, sr * kept, uu - lost * su * su, ur - lost * su * sr, rr - lost * sr * sr, n)
-    return np.stack(sums, axis=1)
+    share = pool.config.adaptation.trend.same_note
+    kept = 1 / (1 + share * n)
+    su, sr, lost_u, lost_r = su * kept, sr * kept, share * su, share * sr
+    return np.array([n * kept, su, sr, uu - lost_u * su, ur - lost_u * sr, rr - lost_r * sr, n])
 
 
 def fit(sums: Floats, speed: float, config: TrendConfig) -> Trend:
     """`sums` is the evidence, weighted and added up for each note."""
-    n, u, r, uu, ur, rr, count = np.moveaxis(sums.astype(float), 1, 0)
+    n, u, r, uu, ur, rr, count = sums.astype(float).swapaxes(1, 2)
     n = n + _TINY
     mean_u, mean_r = u / n, r / n
     uu, ur, rr = np.maximum(uu - u * mean_u, 0) + _TINY, ur - u * mean_r, rr - r * mean_r

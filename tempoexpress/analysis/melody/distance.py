@@ -36,13 +36,14 @@ def encode_structures(structures: Sequence[Structure]) -> Floats:
 
 def structure_distances(query: Floats, others: Sequence[Floats], config: MelodyConfig) -> Floats:
     """The I-R distance from one encoded melody to each of the others."""
-    if not len(others):
-        return np.zeros(0)
-    stack, lengths = padded(others)
+    return padded_distances(query, *padded(others), config) if len(others) else np.zeros(0)
+
+
+def padded_distances(query: Floats, stack: Floats, lengths: Ints, config: MelodyConfig) -> Floats:
+    """The same, for melodies that are compared often enough to be kept padded."""
     operations = structure_operations(query, stack, config)
-    return solve(len(query), stack.shape[1], operations, batch=len(stack), trace=False).distance(
-        columns=lengths
-    )
+    table = solve(len(query), stack.shape[1], operations, batch=len(stack), trace=False)
+    return table.distance(columns=lengths)
 
 
 def structure_operations(query: Floats, stack: Floats, config: MelodyConfig) -> list[Operation]:
