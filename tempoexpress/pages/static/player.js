@@ -8,6 +8,7 @@ class Player {
   #audios = { original: new Audio(), uniform: new Audio(), result: new Audio() };
   #view;
   #place = 0;
+  #until = null;
   #frame;
   #timer;
 
@@ -69,10 +70,13 @@ class Player {
     this.#cue();
   }
 
-  play() {
-    this.playing = true;
+  /** With `until`, stop at that place. */
+  play({ until = null } = {}) {
     const [start, end] = this.loop ?? [0, this.end];
-    this.seek(this.#place < start || this.#place >= end - LEAD_SECONDS ? start : this.#place);
+    if (this.#place < start || this.#place >= end - LEAD_SECONDS) this.#place = start;
+    this.playing = true;
+    this.#until = until;
+    this.#cue();
   }
 
   pause() {
@@ -108,10 +112,12 @@ class Player {
     clearTimeout(this.#timer);
     if (!this.playing || audio.paused || audio.seeking || audio.readyState < audio.HAVE_CURRENT_DATA) return;
     this.#place = placeOf(this.#view, this.version, audio.currentTime);
-    if (!this.loop) return;
-    const leftSeconds = timeOf(this.#view, this.version, this.loop[1]) - audio.currentTime;
-    if (leftSeconds <= 0.005) this.seek(this.loop[0]);
-    else this.#timer = setTimeout(() => this.#follow(), 1000 * leftSeconds);
+    const end = this.#until ?? this.loop?.[1];
+    if (end === undefined) return;
+    const leftSeconds = timeOf(this.#view, this.version, end) - audio.currentTime;
+    if (leftSeconds > 0.005) this.#timer = setTimeout(() => this.#follow(), 1000 * leftSeconds);
+    else if (this.#until === null) this.seek(this.loop[0]);
+    else this.pause();
   }
 
   #ended() {

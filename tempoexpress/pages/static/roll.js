@@ -33,6 +33,7 @@ class Roll {
     const placeAt = (event) => (event.clientX - this.#svg.getBoundingClientRect().left - this.#x(0)) / this.#scale;
     let start = null;
     this.#svg.onpointerdown = (event) => {
+      if (event.button) return;
       start = { x: event.clientX, place: placeAt(event), note: event.target.dataset.note, dragged: false };
       this.#svg.setPointerCapture(event.pointerId);
     };
@@ -84,6 +85,7 @@ class Roll {
   }
 
   draw() {
+    if (!this.#scale) return; // it has never been in sight
     const { scrollLeft, clientWidth } = this.#scroller;
     const from = Math.max((scrollLeft - clientWidth) / this.#scale, 0);
     const to = Math.min((scrollLeft + 2 * clientWidth) / this.#scale, this.#view.seconds);

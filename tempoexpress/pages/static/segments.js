@@ -80,7 +80,7 @@ class SegmentList {
       const { tune, first_note, origin } = takes[0];
       const tempos = [...new Set(takes.map((take) => Math.round(take.tempo_bpm)))].join(" and ");
       const title = `Takes: ${takes.map((take) => take.take).join(", ")}`;
-      return html("li", { title }, html("cite", {}, tune), ` from note ${first_note + 1}, at ${tempos} BPM`, originTag(origin));
+      return html("li", { title }, html("cite", {}, tune), ` from note ${first_note + 1}, at ${tempos}\u00a0BPM`, originTag(origin));
     });
   }
 

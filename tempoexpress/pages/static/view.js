@@ -11,14 +11,14 @@ class ResultView {
     this.list = new SegmentList({ basis, onPick: (number) => this.#playFrom(number) });
     this.roll = new Roll({
       onPoint: (place, note) => {
-        this.#goTo(place);
+        this.goTo(place);
         if (note !== null) onNote(note);
       },
       onDrag: (...places) => this.loop(places.map((place) => segmentAt(this.view, place))),
     });
     byId("play").onclick = () => (this.player.playing ? this.player.pause() : this.player.play());
     byId("versions").onchange = (event) => this.player.choose(event.target.value);
-    byId("place").oninput = (event) => this.#goTo(event.target.valueAsNumber);
+    byId("place").oninput = (event) => this.goTo(event.target.valueAsNumber);
     byId("loop").onclick = () => this.loop(this.#passage ? null : [this.#segment, this.#segment]);
     byId("passage").onchange = (event) => {
       const [first, last] = ["loop-first", "loop-last"].map((id) => Math.round(byId(id).valueAsNumber || 1) - 1);
@@ -42,6 +42,14 @@ class ResultView {
     this.player.load(view, sounds);
     byId("place").max = this.player.end;
     this.loop(passage);
+  }
+
+  /** Before another take is shown. */
+  reset() {
+    this.loop(null);
+    this.player.pause();
+    this.player.choose("result");
+    this.player.seek(0);
   }
 
   /** Go round the segments between two, or with null play on. */
@@ -73,18 +81,18 @@ class ResultView {
   }
 
   /** Going out of a loop takes it along. */
-  #goTo(place) {
+  goTo(place) {
     if (this.#passage && !this.#inLoop(place)) this.loop([place, place].map((each) => segmentAt(this.view, each)));
     this.player.seek(place);
   }
 
   #playFrom(number) {
-    this.#goTo(segmentStart(this.view, number));
+    this.goTo(segmentStart(this.view, number));
     this.player.play();
   }
 
   #step(by) {
-    this.#goTo(segmentStart(this.view, clamp(this.#segment + by, 0, this.view.segments.length - 1)));
+    this.goTo(segmentStart(this.view, clamp(this.#segment + by, 0, this.view.segments.length - 1)));
   }
 
   #press(event) {
@@ -126,6 +134,6 @@ class ResultView {
     const facts = [`${percent(view.speed)} speed`, feel(view.style), counted(view.notes, "note")];
     if (view.method !== "cbr") facts.push(view.method === "thesis" ? "thesis method" : "stretched evenly");
     else facts.push(`${percent(view.keep)} of the player kept`);
-    return [html("b", {}, `${Math.round(view.source_bpm)} → ${bpm(view.target_bpm)}`), ` · ${facts.join(" · ")}`];
+    return [html("b", {}, `${Math.round(view.source_bpm)} → ${bpm(view.target_bpm)}`), ...facts.map((fact) => ` · ${fact.replaceAll(" ", "\u00a0")}`)];
   }
 }
