@@ -1,12 +1,13 @@
-"""Fit the networks that hear notes. Needs FluidSynth, a General MIDI sound font and about ten minutes.
+"""Fit the networks that hear notes. Needs FluidSynth, a General MIDI sound font and a quarter of an hour.
 
-    python benchmarks/hearing/fit.py DATA FluidR3_GM.sf2 tempoexpress/description/networks.npz
+    python benchmarks/hearing/fit.py DATA FluidR3_GM.sf2 half.npz tempoexpress/description/networks.npz
 
-`--half 0` uses only one half of the real recordings, so that `measure.py --half 1` has held-out ones.
+The first stage sees one half of the real recordings and is kept as half.npz, so that `measure.py --half 1`
+has held-out ones; if that file exists, the stage is skipped. The second goes on with all the recordings.
 """
 
+import argparse
 from collections.abc import Iterable, Iterator
-from functools import partial
 from pathlib import Path
 
 import material
@@ -109,7 +110,9 @@ def event_targets(clip: Clip, notes: Performance, frames: int) -> Floats:
     return np.c_[onset, np.isfinite(frame_pitch(notes, frames)), np.zeros(frames)]
 
 
-def fit_events(clips: Iterable[Clip], pitch_network: Network, steps: int, rng: Generator) -> Network:
+def fit_events(
+    clips: Iterable[Clip], pitch_network: Network, steps: int, rng: Generator, start: Network | None = None
+) -> Network:
     config = load_config().description
     examples, answers = [], []
     for clip in clips:
@@ -127,6 +130,8 @@ def fit_events(clips: Iterable[Clip], pitch_network: Network, steps: int, rng: G
             lambda logits: np.nan_to_num(sigmoid(logits) - targets[rows]) * [1, 0.3, 0.1] / rows.size,
         )
 
+    if start:
+        return descend(start, draw, steps, rate=1.2e-3)
     return descend(fresh(features.shape[1], 64, [1, 2, 4, 8, 16, 1], 3, rng), draw, steps)
 
 
@@ -153,17 +158,25 @@ def fit_trust(clips: Iterable[Clip], pitch: Network, events: Network, steps: int
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    for name in ("data", "soundfont", "output"):
+    for name in ("data", "soundfont", "half_fitted", "output"):
         parser.add_argument(name, type=Path)
-    parser.add_argument("--half", type=int, choices=(0, 1))
     arguments, rng = parser.parse_args(), np.random.default_rng(0)
-    recordings = material.recordings(arguments.data, arguments.half)
-    clips = partial(drawn, arguments.data, arguments.soundfont, recordings, rng=rng)
-    pitch = fit_pitch(clips(700), 7000, rng)
-    events = fit_events(clips(1400), pitch, 8000, rng)
-    trust = fit_trust(clips(250), pitch, events, 1500, rng)
-    with arguments.output.open("wb") as file:
-        Networks(pitch, events, trust).save(file)
+
+    def clips(count: int, half: int | None) -> Iterator[Clip]:
+        return drawn(
+            arguments.data, arguments.soundfont, material.recordings(arguments.data, half), count, rng
+        )
+
+    if not arguments.half_fitted.exists():
+        pitch = fit_pitch(clips(700, half=0), 7000, rng)
+        events = fit_events(clips(1400, half=0), pitch, 8000, rng)
+        trust = fit_trust(clips(250, half=0), pitch, events, 1500, rng)
+        Networks(pitch, events, trust).save(arguments.half_fitted)
+    pitch, events, _ = Networks.load(arguments.half_fitted)
+    rng = np.random.default_rng(1)
+    events = fit_events(clips(800, half=None), pitch, 3000, rng, start=events)
+    trust = fit_trust(clips(250, half=None), pitch, events, 1500, rng)
+    Networks(pitch, events, trust).save(arguments.output)
 
 
 if __name__ == "__main__":

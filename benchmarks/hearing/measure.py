@@ -62,10 +62,8 @@ def main() -> None:
     parser.add_argument("--half", type=int, choices=(0, 1), help="of the real recordings")
     parser.add_argument("--config", type=Path)
     arguments = parser.parse_args()
-    config, networks = load_config(arguments.config), shipped()
-    if arguments.networks:
-        with arguments.networks.open("rb") as file:
-            networks = Networks.load(file)
+    config = load_config(arguments.config)
+    networks = Networks.load(arguments.networks) if arguments.networks else shipped()
 
     paths = material.recordings(arguments.data, arguments.half)
     print(f"{'':30} alone  with score  share sure  right if sure  right if unsure")

@@ -34,7 +34,7 @@ _SECONDS, _TAKES, _TOLERANCE_SECONDS = 30, 3, 0.05
 
 
 def ornamented(rng: Generator) -> tuple[Performance, list[Ornament]]:
-    """A random line of halves, quarters, eighths and sixteenths, in which a third of the longer notes is graced."""
+    """A random line of half notes to sixteenths, in which a third of the longer notes is graced."""
     beat, now, degree = rng.uniform(0.5, 0.9), 0.3, 0
     rows, truth = [], []
     while now < _SECONDS:

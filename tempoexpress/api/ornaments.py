@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Literal, get_args
 
-from tempoexpress.api.inputs import ConfigLike, PathLike, open_take, optional_path, settings
+from tempoexpress.api.inputs import ConfigLike, PathLike, check_choice, open_take, optional_path, settings
 from tempoexpress.description.ornaments.figures import Ornament, from_notes
 from tempoexpress.description.ornaments.transitions import from_spectrum
 from tempoexpress.formats.atomic import check_outputs
@@ -26,8 +26,7 @@ def ornaments(
     "notes" looks for quick figures among the notes, and "hmm" for quick changes in the spectrum. "auto"
     takes "hmm" only for chordal sound. `labels` names a file to write as an Audacity label track.
     """
-    if detector not in get_args(Detector):
-        raise TempoExpressError(f"there is no detector {detector!r}. Choose auto, notes or hmm.")
+    check_choice("detector", detector, get_args(Detector))
     check_outputs([optional_path(labels)], [Path(take)])
     config = settings(config)
     rules = config.description.ornaments

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from tempoexpress.api.describe import describe
-from tempoexpress.cli.terminal import PATH, config_option, part_option, plain
+from tempoexpress.cli.terminal import PATH, config_option, counted, part_option, plain
 
 
 @click.command("describe")
@@ -27,9 +27,9 @@ def command(audio: Path, output: Path, score: Path | None, part: str | None, con
     Correct the file by hand if need be, and pass it to transform with --notes.
     """
     found = describe(audio, output, score=score, part=part, config=config)
-    count, tuning_cents = len(found.notes), found.outline.tuning_cents
+    count, tuning_cents = counted(len(found.notes), "note"), found.outline.tuning_cents
     print(
-        f"Wrote {plain(output)}: {count} note{'s' * (count != 1)} in {found.duration_seconds:.1f} s, "
+        f"Wrote {plain(output)}: {count} in {found.duration_seconds:.1f} s, "
         f"tuned to A = {440 * 2 ** (tuning_cents / 1200):.0f} Hz, "
         f"mean confidence {found.notes.confidence.mean():.2f}."
     )

@@ -71,6 +71,8 @@ class DescriptionConfig(Section):
     shortest_seconds: float = Field(ge=0.02, le=1)
     range_db: _Range
     least_confidence: _Share
+    glide_semitones: float = Field(gt=0, le=12)
+    glide_hold_seconds: float = Field(ge=0.1, le=10)
     chordal_share: _Share
     guide: GuideConfig
     shapes: ShapesConfig

@@ -5,6 +5,7 @@ the note before. A long take is aligned a window at a time.
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -40,7 +41,7 @@ class Fragments:
         voiced = np.diff(np.append(0, np.cumsum(track.voicing > config.voicing_threshold))[edges])
         frame, probability = onsets.frame[voiced > 0], onsets.probability[voiced > 0]
         edges = edges[np.append(voiced > 0, True)]
-        pitch = np.array([held_pitch(track, slice(*span)) for span in zip(edges, edges[1:], strict=False)])
+        pitch = np.array([held_pitch(track, slice(*span)) for span in pairwise(edges)])
         before = np.repeat(np.append(np.inf, pitch[:-1]), np.diff(edges))
         start_cost = logit(config.onset_threshold) - logit(probability)
         unlike = _seconds_off(track, edges, before[:, None])[:, 0]

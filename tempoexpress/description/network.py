@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
 from itertools import count, takewhile
+from pathlib import Path
 from typing import IO, NamedTuple
 
 import numpy as np
@@ -58,7 +59,7 @@ class Networks(NamedTuple):
     events: Network
     trust: Network
 
-    def save(self, file: IO[bytes]) -> None:
+    def save(self, file: Path) -> None:
         arrays = {
             f"{name}.{number}.{field}": np.asarray(value, np.float16)
             for name, network in self._asdict().items()
@@ -68,7 +69,7 @@ class Networks(NamedTuple):
         np.savez_compressed(file, allow_pickle=False, version=VERSION, **arrays)
 
     @classmethod
-    def load(cls, file: IO[bytes]) -> "Networks":
+    def load(cls, file: Path | IO[bytes]) -> "Networks":
         arrays = np.load(file)
         if arrays["version"] != VERSION:
             raise TempoExpressError("the fitted networks are of another version. Reinstall TempoExpress.")

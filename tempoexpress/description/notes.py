@@ -17,7 +17,8 @@ _SETTLING = 8  # frames in which a scoop or the last note's echo may still hide 
 
 def find_notes(track: Hearing, config: DescriptionConfig) -> Performance:
     notes = heard_notes(track, config)
-    notes = notes[notes.confidence >= config.least_confidence]
+    if not track.chordal:  # among chords every note is unsure, and yet there is music
+        notes = notes[notes.confidence >= config.least_confidence]
     if not len(notes):
         raise TempoExpressError("no pitched notes were heard. Use a recording of one voice or instrument.")
     return notes
@@ -25,8 +26,7 @@ def find_notes(track: Hearing, config: DescriptionConfig) -> Performance:
 
 def heard_notes(track: Hearing, config: DescriptionConfig) -> Performance:
     """However unsure, and perhaps none."""
-    onsets = possible_onsets(track, config)
-    return cut_notes(track, onsets.frame[onsets.probability >= config.onset_threshold], config)
+    return cut_notes(track, possible_onsets(track, config).starts(config), config)
 
 
 def cut_notes(track: Hearing, starts: Floats, config: DescriptionConfig) -> Performance:

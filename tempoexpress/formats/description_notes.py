@@ -57,9 +57,7 @@ def notes_of(entries: Sequence[Entry], *, whole_pitches: bool) -> Performance:
     onset, offset, pitch, sounding, velocity, confidence = np.transpose(rows)
     corrected = np.abs(sounding - pitch) > 0.501
     if corrected.any():
-        warn(
-            f"the MIDI pitch of note {corrected.argmax() + 1} differs from its frequency. The MIDI pitch counts."
-        )
+        warn(f"note {corrected.argmax() + 1} has a MIDI pitch unlike its frequency. The MIDI pitch counts.")
     if whole_pitches:
         pitch = np.where(corrected | np.isnan(sounding), pitch, sounding)
     return played_line(Performance.of(onset, offset, pitch, velocity, np.where(corrected, 1, confidence)))[0]

@@ -53,7 +53,7 @@ def from_notes(notes: Performance, config: OrnamentsConfig) -> list[Ornament]:
 
 
 def _pace(notes: Performance, interval: Floats) -> Floats:
-    """The length of the note that sounds at a typical moment nearby. A trill's many notes count for little."""
+    """The length of the note at a typical moment nearby, so that a trill's many notes count for little."""
     moments = notes.onset_seconds[:, None] + np.linspace(-_PACE_SECONDS, _PACE_SECONDS, 31)
     sounding = np.maximum(np.searchsorted(notes.onset_seconds, moments, "right") - 1, 0)
     return np.percentile(interval[sounding], 65, axis=1)
