@@ -12,6 +12,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.optimize import minimize
 
 from benchmarks.following.synthetic_takes import excerpt, played_straight
@@ -150,7 +151,7 @@ def main(data: Path) -> None:
     def style(
         scores: Sequence[Score], bpm: Sequence[float], timing: Floats, cues: Floats
     ) -> dict[str, object]:
-        fitted = {
+        fitted: dict[str, ArrayLike] = {
             "log_bpm": [np.log(bpm[0]), bpm[1]],
             "timing": timing,
             "cues": cues,

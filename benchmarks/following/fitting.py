@@ -20,9 +20,12 @@ from benchmarks.melodies.mtc_ann import read_songs
 from tempoexpress.analysis.following.annotate import annotate
 from tempoexpress.analysis.following.fit import fit_score
 from tempoexpress.analysis.following.pitch import patterns
+from tempoexpress.api.inputs import open_take
+from tempoexpress.config import Config
 from tempoexpress.config.following import FollowingConfig
 from tempoexpress.evaluation.tuning.labelled import LabelledTake, read_labelled_takes, score_notes
 from tempoexpress.formats.config_file import load_config
+from tempoexpress.formats.scores import read_parts
 from tempoexpress.messages import TempoExpressError
 from tempoexpress.model import Floats, Part, Performance
 
@@ -70,7 +73,30 @@ def share_right(take: LabelledTake, config: FollowingConfig) -> float:
     )
 
 
+def recordings(folder: Path, config: Config) -> None:
+    """From real sound. Each stem is offered all four parts of its chorale; then each of the other scores."""
+    sounds = sorted([*folder.glob("chorales/*.flac"), *folder.glob("violin-bach/*.mp3")])
+    scores = {
+        path: Part(
+            path.stem, read_parts(path.with_suffix(".mid" if path.suffix == ".flac" else ".mxl"))[0].score
+        )
+        for path in sounds
+    }
+    accepted = []
+    for path in sounds:
+        with open_take(path, config) as heard:
+            notes = heard.notes
+        own = [scores[other] for other in sounds if other == path or other.stem[:3] == path.stem[:3] != "bwv"]
+        fit = fit_score(own, notes, config.following)
+        print(f"{path.stem:14}{fit.part.name:14}{fit.agreement:.2f}", *fit.remarks[len(own) > 1 :])
+        for other in (part for part in scores.values() if all(part is not mine for mine in own)):
+            wrong = LabelledTake("", other.score, notes, np.array(-1))
+            accepted.append(not np.isnan(share_right(wrong, config.following)))
+    print(f"{sum(accepted)} of {len(accepted)} wrong scores accepted")
+
+
 def main(data: Path) -> None:
+    recordings(data / "recordings", load_config())
     config, random = load_config().following, np.random.default_rng(0)
     real = [
         read_labelled_takes(data / "takes" / name, config)
@@ -92,7 +118,9 @@ def main(data: Path) -> None:
     for count in (8, 16, 40):
         shares = np.array(
             [
-                share_right(replace(excerpt(a, count, random), score=b.score, score_note=-1), config)
+                share_right(
+                    replace(excerpt(a, count, random), score=b.score, score_note=np.array(-1)), config
+                )
                 for a, b in pairs
             ]
         )

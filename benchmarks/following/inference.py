@@ -36,7 +36,7 @@ def figures(take: LabelledTake, config: FollowingConfig, given: bool) -> list[fl
     known = np.flatnonzero(take.score_note >= 0)
     written = take.score.onset_beats[take.score_note[known]]
     bpm = 60 * np.ptp(written) / np.ptp(take.notes.onset_seconds[known])
-    inferred = infer_score(take.notes, config, bpm if given else None)
+    inferred = infer_score(take.notes, config, float(bpm) if given else None)
     beats = np.full(len(take.notes), np.nan)
     for event in inferred.annotation.events:
         if event.score:

@@ -88,7 +88,7 @@ def with_slips(take: LabelledTake, share: float, random: Generator) -> LabelledT
     notes, rows = take.notes, list[_Note]()
     for note in map(_Note, notes.onset_seconds, notes.offset_seconds, notes.pitch, take.score_note):
         onset, offset, pitch, label, _ = note
-        slip = random.integers(6) if label >= 0 and random.random() < share else None
+        slip = int(random.integers(6)) if label >= 0 and random.random() < share else -1
         repeats = bool(rows) and label > 0 and (rows[-1].pitch, rows[-1].label) == (pitch, label - 1)
         if repeats and rows[-1].kind == Kind.TRANSFORMATION and random.random() < 2 * share:
             rows[-1] = rows[-1]._replace(offset=offset, kind=Kind.CONSOLIDATION)

@@ -21,6 +21,7 @@ class AnnotationWeights(Section):
     fragmentation_scrap: NonNegativeFloat
     fragmentation_base: NonNegativeFloat
     consolidation: NonNegativeFloat
+    consolidation_silence: NonNegativeFloat
     consolidation_base: NonNegativeFloat
 
 
@@ -58,8 +59,10 @@ class InferenceConfig(Section):
     lead_weight: NonNegativeFloat
     most_lead: NonNegativeFloat
     least_swing_odds: float
+    slowest_eighths_bpm: NonNegativeFloat
     slowest_swing_bpm: NonNegativeFloat
     repetition_weight: NonNegativeFloat
+    long_note_weight: NonNegativeFloat
     odd_bar_cost: PositiveFloat
     fermata_cost: PositiveFloat
     duple_bias: float

@@ -17,6 +17,7 @@ SYMBOLS = 15
 _BEFORE = np.array([3, 0, 1, 2, 6, 4, 5])
 _DOWNBEATS = [0, 4]
 _DUPLE = np.arange(7) < 4
+_STRENGTH = np.array([1, -0.7, 0.4, -0.7, 1, -0.5, -0.5])
 _HOLD_TICKS = 5 * TICKS // 2  # so long a note may be a fermata
 _LOG_FIRST = np.log([0.38, 0.07, 0.11, 0.24, 0.1, 0.02, 0.08])
 
@@ -48,6 +49,8 @@ def find_metres(
         repeats = recurs(ticks, pitch, beats * TICKS) + recurs(ticks, pitch, 2 * beats * TICKS)
         repeats[ticks < 4 * TICKS] = 0
         scores[:, roles] += config.repetition_weight * np.bincount(ticks // TICKS, repeats)[:, None]
+    long = ticks[(ticks % TICKS == 0) & (steps > TICKS)]
+    scores[long // TICKS] += config.long_note_weight * _STRENGTH
     scores[:, _DUPLE] += config.duple_bias
 
     after_hold = np.isin(np.arange(len(scores)), ticks[1:][steps[:-1] >= _HOLD_TICKS] // TICKS)

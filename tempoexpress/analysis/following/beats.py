@@ -120,7 +120,7 @@ def _with_new_tempos(beam: _Beam, fresh: _Beam, cost: float) -> tuple[_Beam, Int
         fresh.step[usable],
         fresh.clocks.pick(usable),
     )
-    score, style, ticks, step = map(np.concatenate, zip(beam[:-1], added[:-1], strict=True))
+    score, style, ticks, step = (np.r_[old, new] for old, new in zip(beam[:-1], added[:-1], strict=True))
     clocks = Clocks(*map(np.concatenate, zip(beam.clocks, added.clocks, strict=True)))
     return _Beam(score, style, ticks, step, clocks), np.r_[np.arange(len(beam.score)), source]
 

@@ -4,9 +4,9 @@ Times are in steps, the score's median time from one note to the next, so that o
 any note values; an ornament is short both in seconds and beside its neighbours. A note's length runs to
 the next onset, which keeps articulation out of the comparison.
 
-Three things differ from the thesis: a transformation is the unit
-(its alpha is 1 and its beta 0), all wrong pitches cost the same, and ornaments are cheapest when they
-rise by semitones into the main note, as the text of 4.9 says and its formula does not.
+Unlike in the thesis, a transformation is the unit (its alpha is 1 and its beta 0), all wrong pitches cost
+the same, and ornaments are cheapest when they rise by semitones into the main note, as the text of 4.9 says
+and its formula does not.
 """
 
 from collections import defaultdict
@@ -22,6 +22,7 @@ from tempoexpress.model import Event, Floats, Kind
 
 _FAR_STEPS = 3.0  # larger differences say no more, or a fermata would outweigh the pitches
 _FAR_SEMITONES = 6.0
+_STACCATO = 0.75  # so much of a note may be silent
 _NEVER = 1e3  # the engine takes no infinity for added notes
 _BATCH_CELLS = 200_000
 
@@ -72,8 +73,9 @@ def operations(written: Floats, played: Floats, config: FollowingConfig) -> list
 
     wrong = w.pitch * wrongness(pitch[:, :, None] - played_pitch[:, None], config.alignment)
     late = w.onset * apart(onset, played_onset)
-    # A short note at the next one's own pitch is a fragment of it, if anything.
-    astray = np.where(abs(rise) < 0.5, _FAR_SEMITONES, np.minimum(abs(rise - 1), _FAR_SEMITONES))
+    # Any step is nearly as good as a rising semitone; a note at the next one's pitch is rather its fragment.
+    astray = np.minimum(abs(rise - 1), np.clip(abs(rise) - 1, 1, _FAR_SEMITONES))
+    astray[abs(rise) < 0.5] = _FAR_SEMITONES
     ornament = w.ornamentation * seconds + w.ornamentation_share * share + w.ornamentation_pitch * astray
     ornament += _NEVER * (seconds > config.alignment.ornament_seconds)
     inserted = w.insertion * np.minimum(sounding, _FAR_STEPS) + w.insertion_base
@@ -98,6 +100,9 @@ def operations(written: Floats, played: Floats, config: FollowingConfig) -> list
 
         lengths = w.duration * apart(window_sums(length, n), played_length)
         cost = window_sums(wrong.swapaxes(1, 2), n).swapaxes(1, 2) + lengths + late[:, : lengths.shape[1]]
-        cost = w.consolidation * cost + w.consolidation_base * (n - 1)
+        # Where the played note has stopped before the last written one, that one was left out.
+        unplayed = window_sums(length, n)[:, :, None] - sounding[:, None]
+        silent = np.clip((unplayed / (length[:, n - 1 :, None] + 1e-9) - _STACCATO) / (1 - _STACCATO), 0, 1)
+        cost = w.consolidation * cost + w.consolidation_silence * silent + w.consolidation_base * (n - 1)
         found.append(Operation(Kind.CONSOLIDATION, n, 1, cost))
     return found

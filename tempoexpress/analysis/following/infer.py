@@ -57,15 +57,15 @@ def infer_score(notes: Performance, config: FollowingConfig, bpm: float | None =
         brisk and lead > config.inference.most_lead and straight.style != COMPOUND
     ):  # jazz rhythms in even eighths
         return Inference(score, annotation, steady=steady, swung=False)
-    if straight.style == RUNNING and bpm is None:
-        straight = _regrouped(straight, main)
+    if bpm is None:
+        straight = _as_counted(straight, main, config.inference)
     return Inference(*_written(straight, notes, config.inference, bpm), steady=steady, swung=False)
 
 
 def _leading_graces(notes: Performance, config: InferenceConfig) -> int:
     """The beat is counted from the first note that has a place on it."""
     lengths = np.diff(notes.onset_seconds, append=notes.offset_seconds[-1])
-    short = lengths < min(1.5 * config.grace_seconds, np.median(lengths) / 3)
+    short = lengths < min(1.5 * config.grace_seconds, float(np.median(lengths)) / 3)
     return int(short.argmin())
 
 
@@ -76,19 +76,24 @@ def _free_time_likelihood(notes: Performance) -> float:
     return float(log_normal(np.exp(logs), np.exp(logs.mean()), spread).sum()) - _HINDSIGHT
 
 
-def _regrouped(reading: Reading, notes: Performance) -> Reading:
-    """An even stream is read in twos, unless its figures recur in threes."""
+def _as_counted(reading: Reading, notes: Performance, config: InferenceConfig) -> Reading:
+    """A very slow beat is counted in its parts, and an even stream in threes if its figures recur so."""
     ticks, pitch = reading.ticks - reading.ticks[0], np.rint(notes.pitch).astype(int)
-    if np.mean(np.diff(ticks) == TICKS // 2) < 0.8:
+    bpm = 60 * np.median(np.diff(ticks) / TICKS / np.diff(notes.onset_seconds))
+    parts = 3 if reading.style == COMPOUND else 2
+    if parts * bpm < config.slowest_eighths_bpm:
+        return replace(
+            reading, style=SIMPLE, ticks=parts * reading.ticks, beat_seconds=reading.beat_seconds / parts
+        )
+    if reading.style != RUNNING or np.mean(np.diff(ticks) == TICKS // 2) < 0.8:
         return reading
     threes, twos = (
         max(recurs(ticks, pitch, n * TICKS // 2).mean() for n in lags) for lags in ((3, 6, 9), (2, 4, 8))
     )
     if threes < twos + 0.03:
         return reading
-    return Reading(
-        COMPOUND, np.rint(ticks * 2 / 3).astype(int), reading.log_likelihood, reading.beat_seconds * 1.5
-    )
+    in_threes = np.rint(ticks * 2 / 3).astype(int)
+    return replace(reading, style=COMPOUND, ticks=in_threes, beat_seconds=1.5 * reading.beat_seconds)
 
 
 def _written(

@@ -44,7 +44,7 @@ def scorer(takes: Sequence[LabelledTake], config: FollowingConfig) -> Callable[[
         for window in own:
             sure_written[window.score] = sure[window.performance] = False
         pairs = zip(np.flatnonzero(sure), fit.index[sure_written], strict=True)
-        settled += sum(take.agrees(j, i, Kind.TRANSFORMATION) for j, i in pairs)
+        settled += sum(take.agrees(int(j), int(i), Kind.TRANSFORMATION) for j, i in pairs)
         progress("Aligning", number / len(takes))
     total = sum(len(take.notes) for take in takes)
 

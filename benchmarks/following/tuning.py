@@ -1,0 +1,31 @@
+"""Run `tune melody` from the weights of table 6.4 on five songs from each tune family of MTC-ANN.
+
+python -m benchmarks.following.tuning DATA
+"""
+
+import sys
+from collections import Counter
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from benchmarks.melodies.mtc_ann import read_songs
+from tempoexpress.cli import main as tempoexpress
+from tempoexpress.formats.scores import write_score
+
+SONGS_A_FAMILY = 5
+
+
+def main(data: Path) -> None:
+    with TemporaryDirectory() as name:
+        folder, counts = Path(name), Counter[str]()
+        for song in read_songs(data / "melodies"):
+            counts[song.family] += 1
+            if counts[song.family] <= SONGS_A_FAMILY:
+                (folder / song.family).mkdir(exist_ok=True)
+                write_score(folder / song.family / f"{counts[song.family]}.mid", song.score)
+        tempoexpress(["tune", "melody", name, "-o", str(folder / "tuned.toml")])
+        print((folder / "tuned.toml").read_text())
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
