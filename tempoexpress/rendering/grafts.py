@@ -17,10 +17,10 @@ _FADE_SECONDS = 0.012
 
 
 def sharp_attacks(spans: list[Span], transients: Floats) -> Floats:
-    """The output times at which a transient sounds."""
+    """The output times at which a transient sounds, and both ends, which may cut through a note."""
     start, source = np.reshape([(span.start, span.source_start) for span in spans if span.attack], (-1, 2)).T
     first, last = (np.searchsorted(transients, source + side * _NEAR_SECONDS) for side in (-1, 1))
-    return start[first < last]
+    return np.r_[0, start[first < last], spans[-1].stop]
 
 
 def graft(smooth: Sound, sharp: Sound, attacks: Floats, speed: float) -> Iterator[Samples]:

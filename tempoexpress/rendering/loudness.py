@@ -92,4 +92,4 @@ def apply_gain(
 def _between(values: Floats, step: int) -> Samples:
     """A column that runs straight from each value to the next in `step` frames."""
     ends, ramp = values.astype(np.float32)[:, None], np.arange(step, dtype=np.float32) / step
-    return (ends[:-1] + np.diff(ends, axis=0) * ramp).reshape(-1, 1)
+    return (ends[:-1] + np.diff(ends, axis=0) * ramp).astype(np.float32, copy=False).reshape(-1, 1)

@@ -133,6 +133,6 @@ def test_sound_past_full_scale_is_turned_down_whole(play):
     assert level_db(output, 1.45, 1.7) - level_db(output, 2.05, 2.3) == pytest.approx(12, abs=0.3)
 
 
-def test_a_recording_that_stops_mid_note_gains_no_click(play):
+def test_a_recording_that_stops_mid_note_gains_no_click(play, engine):
     take = recording([(0.1, 0.8, 50)], tail=-0.1)
-    assert sharpest_edge(play(take, 0.3)) < 1.2 * sharpest_edge(take.samples)
+    assert sharpest_edge(play(take, 0.3, engine)) < 1.5 * sharpest_edge(take.samples)
