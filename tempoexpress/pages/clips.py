@@ -1,6 +1,6 @@
 """Sound small enough to go inside a page.
 
-It is MP3, which every browser plays, at a constant bit rate, in which browsers seek exactly.
+It is MP3, which current browsers all play. Its bit rate is constant, so that they need not guess to seek.
 """
 
 from collections.abc import Iterable

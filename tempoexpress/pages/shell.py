@@ -9,7 +9,7 @@ from pathlib import Path
 from string import Template
 
 VIEW_STYLES = ("page.css", "view.css")
-VIEW_SCRIPTS = ("common.js", "player.js", "roll.js", "segments.js", "view.js")
+VIEW_SCRIPTS = ("common.js", "player.js", "drawing.js", "roll.js", "segments.js", "view.js")
 
 _STATIC = Path(__file__).with_name("static")
 

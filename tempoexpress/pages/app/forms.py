@@ -29,7 +29,7 @@ class Reading(Form):
     """How to understand a take. None leaves it to the analysis; `part` counts from 0."""
 
     corrections: tuple[Correction, ...] = ()
-    part: int | None = Field(None, ge=0)
+    part: int | None = Field(default=None, ge=0)
     from_bpm: float | None = None
     style: Style | None = None
 

@@ -1,6 +1,9 @@
 // The app: opening files, downloading, keeping a result, and moving between its two pages.
 
-const session = new Session({ onView: showTake, onSound: () => display.player.load(session.view, session.sounds) });
+const session = new Session({
+  onView: showTake,
+  onSound: () => display.player.load(session.view, session.sounds),
+});
 const tools = new Tools(session);
 const display = new ResultView({
   basis: (segment, number) => tools.menu(segment, number),
@@ -53,8 +56,13 @@ function openFiles(files) {
 }
 
 function dropFiles(files) {
-  if (location.hash === "#cases") return casesPage.drop(files.filter(isScore), files.filter((file) => !isScore(file)));
-  if (session.view && files.length === 1 && isScore(files[0])) return session.addScore(form({ score: files[0] }));
+  if (location.hash === "#cases")
+    return casesPage.drop(
+      files.filter(isScore),
+      files.filter((file) => !isScore(file)),
+    );
+  if (session.view && files.length === 1 && isScore(files[0]))
+    return session.addScore(form({ score: files[0] }));
   return openFiles(files);
 }
 
@@ -69,7 +77,10 @@ async function retain() {
   fields.tune.value = session.view.tune;
   byId("keep-inferred").hidden = Boolean(session.view.score);
   if (!(await ask(byId("keep-dialog")))) return;
-  const { takes } = await session.post("Adding", "/case", { version: fields.version.value, tune: fields.tune.value });
+  const { takes } = await session.post("Adding", "/case", {
+    version: fields.version.value,
+    tune: fields.tune.value,
+  });
   say(CasesPage.added(takes));
 }
 
@@ -88,7 +99,10 @@ async function turnPage() {
   }
 }
 
-for (const [input, open] of [["take-files", openFiles], ["score-file", ([score]) => session.addScore(form({ score }))]]) {
+for (const [input, open] of [
+  ["take-files", openFiles],
+  ["score-file", ([score]) => session.addScore(form({ score }))],
+]) {
   byId(input).onchange = telling(({ target }) => {
     const files = [...target.files];
     target.value = "";

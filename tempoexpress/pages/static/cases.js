@@ -29,7 +29,10 @@ class CasesPage {
 
   /** Dropped files fill in the form. */
   drop(scores, takes) {
-    for (const [name, files] of [["score", scores.slice(0, 1)], ["take", takes]]) {
+    for (const [name, files] of [
+      ["score", scores.slice(0, 1)],
+      ["take", takes],
+    ]) {
       const transfer = new DataTransfer();
       for (const file of files) transfer.items.add(file);
       if (files.length) byId("add-takes").elements[name].files = transfer.files;
@@ -60,10 +63,14 @@ class CasesPage {
         if (!tunes.has(take.tune)) tunes.set(take.tune, []);
         tunes.get(take.tune).push(take);
       }
-      const rows = [...tunes].slice(0, CasesPage.#MOST_TUNES).map(([tune, takes]) => this.#tune(whose, tune, takes));
+      const rows = [...tunes]
+        .slice(0, CasesPage.#MOST_TUNES)
+        .map(([tune, takes]) => this.#tune(whose, tune, takes));
       const more = tunes.size - rows.length;
-      if (more) rows.push(html("p", { class: "hint" }, `And ${counted(more, "more tune")}: find them by name.`));
-      if (!rows.length) rows.push(html("p", { class: "hint" }, wanted ? "No tune has that in its name." : "None yet."));
+      if (more)
+        rows.push(html("p", { class: "hint" }, `And ${counted(more, "more tune")}: find them by name.`));
+      if (!rows.length)
+        rows.push(html("p", { class: "hint" }, wanted ? "No tune has that in its name." : "None yet."));
       byId(`${whose}-cases`).replaceChildren(html("div", { class: "card tunes" }, ...rows));
     }
   }
@@ -72,13 +79,33 @@ class CasesPage {
     const key = `${whose} ${tune}`;
     const remover = (text, what, take) =>
       whose === "own" &&
-      html("button", { class: "quiet", "aria-label": `Remove ${what}`, onclick: telling(() => this.#remove(what, tune, take)) }, text);
+      html(
+        "button",
+        {
+          class: "quiet",
+          "aria-label": `Remove ${what}`,
+          onclick: telling(() => this.#remove(what, tune, take)),
+        },
+        text,
+      );
     const rows = takes.map((take) => {
-      const facts = html("span", { class: "hint" }, `${bpm(take.tempo_bpm)} · ${feel(take.style)} · ${counted(take.notes, "note")}`);
-      return html("li", {}, html("span", {}, take.name, facts, originTag(take.origin)), remover("Remove", `“${take.name}”`, take.name));
+      const facts = html(
+        "span",
+        { class: "hint" },
+        `${bpm(take.tempo_bpm)} · ${feel(take.style)} · ${counted(take.notes, "note")}`,
+      );
+      return html(
+        "li",
+        {},
+        html("span", {}, take.name, facts, originTag(take.origin)),
+        remover("Remove", `“${take.name}”`, take.name),
+      );
     });
-    if (whose === "own" && takes.length > 1) rows.push(html("li", {}, remover("Remove all", `all takes of “${tune}”`, null)));
-    const tempos = [...new Set([takes[0], takes.at(-1)].map((take) => Math.round(take.tempo_bpm)))].join(" to ");
+    if (whose === "own" && takes.length > 1)
+      rows.push(html("li", {}, remover("Remove all", `all takes of “${tune}”`, null)));
+    const tempos = [...new Set([takes[0], takes.at(-1)].map((take) => Math.round(take.tempo_bpm)))].join(
+      " to ",
+    );
     const summary = html(
       "summary",
       {},
@@ -87,7 +114,9 @@ class CasesPage {
       takes.every((take) => take.origin === takes[0].origin) && originTag(takes[0].origin),
     );
     const ontoggle = ({ target }) => (target.open ? this.#opened.add(key) : this.#opened.delete(key));
-    return Object.assign(html("details", { ontoggle }, summary, html("ul", { class: "takes" }, ...rows)), { open: this.#opened.has(key) });
+    return Object.assign(html("details", { ontoggle }, summary, html("ul", { class: "takes" }, ...rows)), {
+      open: this.#opened.has(key),
+    });
   }
 
   async #remove(what, tune, take) {

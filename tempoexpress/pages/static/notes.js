@@ -30,16 +30,26 @@ class NoteEditor {
     this.#on("note-pitch", "change", 1, ([onset, offset, pitch], _, key) => {
       return [[onset, offset, clamp(Number(key) + pitch - Math.round(pitch), 0, 127)]];
     });
-    this.#on("note-onset", "change", 1, ([onset, offset, pitch], _, typed) => [[seconds(typed, onset), offset, pitch]]);
-    this.#on("note-offset", "change", 1, ([onset, offset, pitch], _, typed) => [[onset, seconds(typed, offset), pitch]]);
+    this.#on("note-onset", "change", 1, ([onset, offset, pitch], _, typed) => [
+      [seconds(typed, onset), offset, pitch],
+    ]);
+    this.#on("note-offset", "change", 1, ([onset, offset, pitch], _, typed) => [
+      [onset, seconds(typed, offset), pitch],
+    ]);
     this.#on("note-remove", "click", 1, () => []);
     this.#on("note-join", "click", 2, ([onset, , pitch], next) => [[onset, next[1], pitch]]);
-    this.#on("note-add", "click", 1, (note) => [note, [note[1], Math.min(this.#room, note[1] + 0.5), note[2]]]);
+    this.#on("note-add", "click", 1, (note) => [
+      note,
+      [note[1], Math.min(this.#room, note[1] + 0.5), note[2]],
+    ]);
     this.#on("note-split", "click", 1, ([onset, offset, pitch]) => {
       const { place } = display.player;
       const inside = Math.min(place - onset, offset - place) >= NoteEditor.#LEAST_SECONDS;
       const cut = inside ? place : (onset + offset) / 2;
-      return [[onset, cut, pitch], [cut, offset, pitch]];
+      return [
+        [onset, cut, pitch],
+        [cut, offset, pitch],
+      ];
     });
   }
 
@@ -73,7 +83,9 @@ class NoteEditor {
 
   #fill() {
     const [onset, offset, pitch] = this.#notes[this.#number];
-    const keys = Array.from({ length: 49 }, (_, n) => Math.round(pitch) + 24 - n).filter((key) => key >= 0 && key < 128);
+    const keys = Array.from({ length: 49 }, (_, n) => Math.round(pitch) + 24 - n).filter(
+      (key) => key >= 0 && key < 128,
+    );
     byId("note-title").textContent = `Note ${this.#number + 1}`;
     byId("note-pitch").replaceChildren(...keys.map((key) => new Option(noteName(key), key)));
     byId("note-pitch").value = Math.round(pitch);
@@ -91,7 +103,9 @@ class NoteEditor {
       const first = this.#number;
       this.#correcting((corrections) => {
         const [note, next] = this.#notes.slice(first, first + 2);
-        return first + count > this.#notes.length ? corrections : [...corrections, { first, count, notes: replace(note, next, value) }];
+        return first + count > this.#notes.length
+          ? corrections
+          : [...corrections, { first, count, notes: replace(note, next, value) }];
       })();
     });
   }

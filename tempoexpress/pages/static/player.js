@@ -9,6 +9,7 @@ class Player {
   #view;
   #place = 0;
   #until = null;
+  #cued = false; // an element that has just loaded is at its start, not at our place
   #frame;
   #timer;
 
@@ -22,7 +23,9 @@ class Player {
       audio.ontimeupdate = whenHeard(() => this.#follow()); // a hidden tab draws no frames
       audio.onended = whenHeard(() => this.#ended());
       // The system's media keys act on the element itself.
-      audio.onpause = whenHeard(() => this.playing && audio.paused && !audio.ended && audio.readyState && this.pause());
+      audio.onpause = whenHeard(
+        () => this.playing && audio.paused && !audio.ended && this.#cued && this.pause(),
+      );
       audio.onplay = whenHeard(() => !this.playing && !audio.paused && this.play());
       audio.onerror = whenHeard(() => {
         this.pause();
@@ -88,12 +91,14 @@ class Player {
   /** Bring the sounding element to the place and state of the player. */
   #cue() {
     const audio = this.#audio;
+    this.#cued = audio.readyState >= audio.HAVE_METADATA;
     if (!audio.src) this.onNeed(this.version);
-    else if (audio.readyState) {
+    else if (this.#cued) {
       const time = timeOf(this.#view, this.version, this.#place);
       if (Math.abs(audio.currentTime - time) > 0.001) audio.currentTime = time;
     }
-    if (audio.src && this.playing) audio.play().catch((error) => error.name === "NotAllowedError" && this.pause());
+    if (audio.src && this.playing)
+      audio.play().catch((error) => error.name === "NotAllowedError" && this.pause());
     this.#animate();
   }
 
@@ -110,7 +115,7 @@ class Player {
   #follow() {
     const audio = this.#audio;
     clearTimeout(this.#timer);
-    if (!this.playing || audio.paused || audio.seeking || audio.readyState < audio.HAVE_CURRENT_DATA) return;
+    if (!this.playing || !this.#cued || audio.paused || audio.seeking) return;
     this.#place = placeOf(this.#view, this.version, audio.currentTime);
     const end = this.#until ?? this.loop?.[1];
     if (end === undefined) return;

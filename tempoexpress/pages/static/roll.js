@@ -1,27 +1,13 @@
-// The two piano rolls, under their segments and I-R brackets. Only what is near the window is drawn.
-// The result is scaled to the original's width, so whatever differs between the two is not the stretch.
-
-const MARKS = {
-  ornamentation: ["O", "ornament"],
-  insertion: ["I", "inserted note"],
-  deletion: ["D", "written note left out"],
-  fragmentation: ["F", "one note played as several"],
-  consolidation: ["C", "several notes played as one"],
-  unsure: ["?", "not heard for sure"],
-  added: ["+", "added"],
-  dropped: ["×", "dropped"],
-};
+// The window onto the piano rolls: scrolling, zooming, pointing and the cursors. Only what is near is drawn.
 
 class Roll {
-  static #PIXELS = { gutter: 36, side: 10, tabs: 20, brackets: 50, title: 30, ruler: 20, note: 30 };
   /** The first and last segment of the loop, and the note of the original that is picked; or null. */
   passage = null;
   chosen = null;
   #scroller = byId("scroller");
   #svg = byId("roll");
   #view;
-  #lanes;
-  #pitches;
+  #drawing;
   #zoom = 1;
   #scale;
   #drawnAt;
@@ -30,7 +16,8 @@ class Roll {
 
   /** `onPoint(place, note)` hears of clicks, `onDrag(from, to)` of a stretch marked with the mouse. */
   constructor({ onPoint, onDrag }) {
-    const placeAt = (event) => (event.clientX - this.#svg.getBoundingClientRect().left - this.#x(0)) / this.#scale;
+    const placeAt = (event) =>
+      (event.clientX - this.#svg.getBoundingClientRect().left - this.#drawing.x(0)) / this.#scale;
     let start = null;
     this.#svg.onpointerdown = (event) => {
       if (event.button) return;
@@ -50,28 +37,21 @@ class Roll {
     this.#scroller.onscroll = () => {
       if (Math.abs(this.#scroller.scrollLeft - this.#drawnAt) > this.#scroller.clientWidth / 2) this.draw();
     };
-    new ResizeObserver(() => this.#view && requestAnimationFrame(() => this.#layOut())).observe(this.#scroller);
+    new ResizeObserver(() => this.#view && requestAnimationFrame(() => this.#layOut())).observe(
+      this.#scroller,
+    );
     byId("zoom-in").onclick = () => this.#zoomBy(1.6);
     byId("zoom-out").onclick = () => this.#zoomBy(1 / 1.6);
   }
 
   show(view) {
     this.#view = view;
-    const size = Roll.#PIXELS;
-    const pitches = [view.before, view.after].flatMap((lane) => [...lane.notes, ...lane.missing]).map((n) => n[2]);
-    const low = Math.floor(pitches.reduce((a, b) => Math.min(a, b))) - 1;
-    const high = Math.max(Math.ceil(pitches.reduce((a, b) => Math.max(a, b))) + 2, low + 12);
-    const row = clamp(140 / (high - low), 4, 9);
-    const height = size.title + row * (high - low) + size.ruler;
-    const top = size.tabs + size.brackets;
-    this.#pitches = { low, high, row };
-    this.#lanes = [
-      { ...view.before, side: "before", name: "Before", tempo: view.source_bpm, speed: 1, absent: "deletion" },
-      { ...view.after, side: "after", name: "After", tempo: view.target_bpm, speed: view.speed, absent: "dropped" },
-    ].map((lane, number) => ({ ...lane, top: top + number * height, bottom: top + (number + 1) * height - size.ruler }));
-    this.#svg.setAttribute("height", top + 2 * height);
-    this.#drawGutter(top + 2 * height);
-    this.#drawLegend();
+    const drawing = (this.#drawing = new Drawing(view, this.#scale));
+    this.#svg.setAttribute("height", drawing.height);
+    filled(byId("gutter"), { width: PIXELS.gutter, height: drawing.height }, []).replaceChildren(
+      ...drawing.gutter(),
+    );
+    byId("legend").replaceChildren(...drawing.legend());
     this.#layOut();
   }
 
@@ -79,8 +59,8 @@ class Roll {
   point(place, version) {
     const moved = place !== this.#place;
     [this.#place, this.#version] = [place, version];
-    const [x, { scrollLeft, clientWidth }] = [this.#x(place), this.#scroller];
-    if (moved && (x < scrollLeft || x > scrollLeft + clientWidth - Roll.#PIXELS.side)) this.#scrollTo(place, 0.1);
+    const [x, { scrollLeft, clientWidth }] = [this.#drawing.x(place), this.#scroller];
+    if (moved && (x < scrollLeft || x > scrollLeft + clientWidth - PIXELS.side)) this.#scrollTo(place, 0.1);
     this.#moveCursors();
   }
 
@@ -90,35 +70,25 @@ class Roll {
     const from = Math.max((scrollLeft - clientWidth) / this.#scale, 0);
     const to = Math.min((scrollLeft + 2 * clientWidth) / this.#scale, this.#view.seconds);
     this.#drawnAt = scrollLeft;
-    const parts = [...this.#segments(from, to), ...this.#brackets(from, to)];
-    for (const lane of this.#lanes) parts.push(...this.#grid(lane, from, to), ...this.#notes(lane, from, to));
-    const cursors = this.#lanes.map((lane) => svg("line", { class: "cursor", y1: lane.top + 20, y2: lane.bottom }));
-    this.#svg.replaceChildren(...parts, ...cursors);
+    this.#svg.replaceChildren(...this.#drawing.between(from, to, this.passage, this.chosen));
     this.#moveCursors();
-  }
-
-  #x(seconds) {
-    return Roll.#PIXELS.side + seconds * this.#scale;
-  }
-
-  #y(lane, pitch) {
-    return lane.bottom - (pitch - this.#pitches.low) * this.#pitches.row;
   }
 
   #layOut() {
     const { before, seconds } = this.#view;
-    const size = Roll.#PIXELS;
-    const gaps = before.notes.map((note, n) => (before.notes[n + 1]?.[0] ?? note[1]) - note[0]).sort((a, b) => a - b);
-    const usual = Math.min(size.note / gaps[gaps.length >> 1], 300);
-    const whole = (this.#scroller.clientWidth - 2 * size.side - 1) / seconds;
+    const gaps = before.notes
+      .map((note, n) => (before.notes[n + 1]?.[0] ?? note[1]) - note[0])
+      .sort((a, b) => a - b);
+    const usual = Math.min(PIXELS.note / gaps[gaps.length >> 1], 300);
+    const whole = (this.#scroller.clientWidth - 2 * PIXELS.side - 1) / seconds;
     if (whole <= 0) return; // hidden
     const natural = usual < 1.6 * whole ? whole : usual;
     const [least, most] = [Math.max(whole, natural / 8), 8 * natural];
-    this.#scale = clamp(natural * this.#zoom, least, most);
+    this.#scale = this.#drawing.scale = clamp(natural * this.#zoom, least, most);
     this.#zoom = this.#scale / natural;
     byId("zoom-out").disabled = this.#scale === least;
     byId("zoom-in").disabled = this.#scale === most;
-    this.#svg.setAttribute("width", this.#x(seconds) + size.side);
+    this.#svg.setAttribute("width", this.#drawing.x(seconds) + PIXELS.side);
     this.draw();
   }
 
@@ -129,7 +99,7 @@ class Roll {
   }
 
   #scrollTo(place, share) {
-    this.#scroller.scrollLeft = this.#x(place) - share * this.#scroller.clientWidth;
+    this.#scroller.scrollLeft = this.#drawing.x(place) - share * this.#scroller.clientWidth;
     this.draw();
   }
 
@@ -137,108 +107,11 @@ class Roll {
     const after = this.#version === "uniform" ? "uniform" : "result";
     const places = [this.#place, timeOf(this.#view, after, this.#place) * this.#view.speed];
     this.#svg.querySelectorAll(".cursor").forEach((cursor, lane) => {
-      cursor.setAttribute("transform", `translate(${this.#x(places[lane])})`);
+      cursor.setAttribute("transform", `translate(${this.#drawing.x(places[lane])})`);
       cursor.classList.toggle("heard", (lane === 0) === (this.#version === "original"));
     });
     const now = segmentAt(this.#view, this.#place);
-    for (const band of this.#svg.querySelectorAll(".band")) band.classList.toggle("now", +band.dataset.segment === now);
-  }
-
-  *#segments(from, to) {
-    const height = Roll.#PIXELS.tabs;
-    for (let number = segmentAt(this.#view, from); number <= segmentAt(this.#view, to); number++) {
-      const segment = this.#view.segments[number];
-      const x = this.#x(segment.start_seconds);
-      const width = Math.max(this.#x(segment.end_seconds) - x - 2, 2);
-      const looped = this.passage && this.passage[0] <= number && number <= this.passage[1];
-      const title = svg("title", {}, [`Segment ${number + 1}`, ...segment.changes].join("\n"));
-      yield svg("rect", { class: "band", "data-segment": number, x, width, height: this.#lanes[1].bottom, rx: 5 });
-      yield svg("rect", { class: looped ? "tab looped" : "tab", x, width, height, rx: 5 }, title);
-      if (width > 24) yield svg("text", { x: x + 7, y: 14 }, String(number + 1));
-    }
-  }
-
-  *#brackets(from, to) {
-    const { structures } = this.#view;
-    for (let number = lastUpTo(structures, from, (s) => s[1]); structures[number]?.[0] <= to; number++) {
-      const [first, last, label] = structures[number];
-      const [left, right] = [this.#x(first) + 2, this.#x(last) + 2];
-      const y = Roll.#PIXELS.tabs + 19 + 21 * (number % 2); // neighbours share notes
-      yield svg("path", { class: "bracket", d: `M${left} ${y + 5}v-5H${right}v5` });
-      if (right - left > 5 * label.length || first === last) {
-        yield svg("text", { class: "middle", x: (left + right) / 2, y: y - 3 }, label);
-      }
-    }
-  }
-
-  *#grid(lane, from, to) {
-    const [x1, x2] = [this.#x(from), this.#x(to)];
-    for (const pitch of this.#guides()) {
-      yield svg("line", { class: "rule", x1, x2, y1: this.#y(lane, pitch), y2: this.#y(lane, pitch) });
-    }
-    const step = [1, 2, 5, 10, 30, 60].find((each) => each * lane.speed * this.#scale > 90) ?? 300;
-    for (let time = step * Math.ceil(from / lane.speed / step); time * lane.speed < to; time += step) {
-      const x = this.#x(time * lane.speed);
-      yield svg("line", { class: "bracket", x1: x, x2: x, y1: lane.bottom, y2: lane.bottom + 5 });
-      if (x + 28 < this.#x(this.#view.seconds)) yield svg("text", { x: x + 3, y: lane.bottom + 14 }, clock(time));
-    }
-  }
-
-  *#notes(lane, from, to) {
-    const near = function* (notes, speed) {
-      for (let n = lastUpTo(notes, from / speed, (note) => note[0]); notes[n]?.[0] <= to / speed; n++) yield [n, notes[n]];
-    };
-    for (const [, note] of near(lane.missing, lane.speed)) yield* this.#note(lane, note, lane.absent, "missing");
-    for (const [number, note] of near(lane.notes, lane.speed)) {
-      const mark = lane.marks[number];
-      const chosen = lane.side === "before" && number === this.chosen ? "chosen" : "";
-      const look = mark === "unsure" ? mark : mark ? "marked" : "";
-      const [bar, letter] = this.#note(lane, note, mark, `${lane.side} ${look} ${chosen}`);
-      if (lane.side === "before") bar.dataset.note = number;
-      yield bar;
-      if (letter && (mark !== "ornamentation" || lane.marks[number - 1] !== mark)) yield letter;
-    }
-    for (const [, [onset, , pitch]] of lane.side === "after" ? near(this.#view.before.notes, 1) : []) {
-      const [x, y] = [this.#x(onset), this.#y(lane, pitch)];
-      yield svg("line", { class: "ghost", x1: x, x2: x, y1: y - 7, y2: y + 7 });
-    }
-  }
-
-  /** A note's bar and, if it is marked, its letter. */
-  #note(lane, [onset, offset, pitch], mark, look) {
-    const [x, y] = [this.#x(onset * lane.speed), this.#y(lane, pitch)];
-    const [width, height] = [Math.max(this.#x(offset * lane.speed) - x - 1, 2), Math.max(this.#pitches.row, 7)];
-    const [letter, meaning] = MARKS[mark] ?? [];
-    const title = svg("title", {}, [noteName(pitch), meaning].filter(Boolean).join(", "));
-    const bar = svg("rect", { class: `note ${look}`, x, y: y - height / 2, width, height, rx: 2.5 }, title);
-    if (!letter) return [bar];
-    return [bar, svg("text", { class: "letter middle", x: x + Math.min(width / 2, 8), y: y - 9 }, letter)];
-  }
-
-  /** Every C and G in the range. */
-  *#guides() {
-    const { low, high } = this.#pitches;
-    for (let pitch = Math.max(low, 0); pitch <= high; pitch++) if ([0, 7].includes(pitch % 12)) yield pitch;
-  }
-
-  #drawGutter(height) {
-    const width = Roll.#PIXELS.gutter;
-    const label = (y, text) => svg("text", { class: "end", x: width - 2, y: y + 4 }, text);
-    const parts = [label(Roll.#PIXELS.tabs + 28, "I-R")];
-    for (const lane of this.#lanes) {
-      parts.push(svg("text", { class: "lane-name", x: 14, y: lane.top + 14 }, `${lane.name} · ${bpm(lane.tempo)}`));
-      for (const pitch of this.#guides()) parts.push(label(this.#y(lane, pitch), noteName(pitch)));
-    }
-    filled(byId("gutter"), { width, height }, []).replaceChildren(...parts);
-  }
-
-  #drawLegend() {
-    const shown = new Set(this.#lanes.flatMap((lane) => [...Object.values(lane.marks), lane.missing[0] && lane.absent]));
-    const entry = (sign, meaning, look = "") => html("li", {}, html("b", { class: look }, sign), meaning);
-    byId("legend").replaceChildren(
-      ...Object.keys(MARKS).filter((mark) => shown.has(mark)).map((mark) => entry(...MARKS[mark])),
-      entry("|", "where the uniform stretch starts the note", "plain"),
-      entry("I-R", "melodic shapes, by which precedents are found", "plain"),
-    );
+    for (const band of this.#svg.querySelectorAll(".band"))
+      band.classList.toggle("now", +band.dataset.segment === now);
   }
 }

@@ -10,7 +10,10 @@ class SegmentList {
   /** `onPick(number)` hears of a segment to play. `basis(segment, number)` shows what it was adapted by. */
   constructor({ onPick, basis = (segment) => html("div", { class: "basis" }, segment.basis) }) {
     Object.assign(this, { onPick, basis });
-    for (const [id, pages] of [["earlier", -1], ["later", 1]]) {
+    for (const [id, pages] of [
+      ["earlier", -1],
+      ["later", 1],
+    ]) {
       byId(id).onclick = () => {
         this.#turnTo(this.#first + pages * SegmentList.#PAGE);
         this.#list.querySelector("button").focus();
@@ -53,12 +56,17 @@ class SegmentList {
   #row(segment, number) {
     const pick = html(
       "button",
-      { id: `segment-${number}`, "aria-label": `Play segment ${number + 1}`, onclick: () => this.onPick(number) },
+      {
+        id: `segment-${number}`,
+        "aria-label": `Play segment ${number + 1}`,
+        onclick: () => this.onPick(number),
+      },
       html("b", {}, String(number + 1)),
       html("span", { class: "clock" }, `▸ ${clock(segment.start_seconds)}`),
     );
     const changes = segment.changes.map((change) => html("li", {}, change));
-    if (!changes.length) changes.push(html("li", { class: "none" }, this.#view.speed === 1 ? "Nothing" : "Only the speed"));
+    if (!changes.length)
+      changes.push(html("li", { class: "none" }, this.#view.speed === 1 ? "Nothing" : "Only the speed"));
     const precedents = html("ul", { class: "precedents" }, ...SegmentList.#precedents(segment));
     return html(
       "li",
@@ -80,13 +88,21 @@ class SegmentList {
       const { tune, first_note, origin } = takes[0];
       const tempos = [...new Set(takes.map((take) => Math.round(take.tempo_bpm)))].join(" and ");
       const title = `Takes: ${takes.map((take) => take.take).join(", ")}`;
-      return html("li", { title }, html("cite", {}, tune), ` from note ${first_note + 1}, at ${tempos}\u00a0BPM`, originTag(origin));
+      return html(
+        "li",
+        { title },
+        html("cite", {}, tune),
+        ` from note ${first_note + 1}, at ${tempos}\u00a0BPM`,
+        originTag(origin),
+      );
     });
   }
 
   static #sources(view) {
     if (view.method === "uniform" || view.speed === 1) return "No precedents were used.";
-    const said = ["A precedent is a similar passage in the case base that shows how playing changes with the tempo."];
+    const said = [
+      "A precedent is a similar passage in the case base that shows how playing changes with the tempo.",
+    ];
     if (view.segments.some((segment) => segment.precedents.some((each) => each.origin === "synthetic"))) {
       said.push("Synthetic ones were played by a model, not by a person.");
     }

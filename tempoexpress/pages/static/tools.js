@@ -14,8 +14,10 @@ class Tools {
     byId("halve").onclick = () => read({ from_bpm: session.view.source_bpm / 2 });
     byId("double").onclick = () => read({ from_bpm: session.view.source_bpm * 2 });
     byId("style").onchange = () => read({ style: byId("style").value || null });
-    byId("part").onchange = () => read({ part: byId("part").value === "" ? null : Number(byId("part").value) });
-    byId("to-bpm").onchange = () => (number("to-bpm") === null ? this.show() : wish({ to_bpm: number("to-bpm"), speed: null }));
+    byId("part").onchange = () =>
+      read({ part: byId("part").value === "" ? null : Number(byId("part").value) });
+    byId("to-bpm").onchange = () =>
+      number("to-bpm") === null ? this.show() : wish({ to_bpm: number("to-bpm"), speed: null });
     byId("speed").onchange = () => wish({ to_bpm: null, speed: number("speed") / 100 });
     byId("keep").onchange = () => wish({ keep: number("keep") / 100 });
     byId("speed").oninput = () => this.#showSpeed(number("speed") / 100);
@@ -34,7 +36,10 @@ class Tools {
     if (this.#typing !== "keep") this.#showShare("keep", view.keep ?? 1);
     byId("keep").disabled = view.keep === null;
     byId("part-dial").hidden = view.parts.length < 2;
-    byId("part").replaceChildren(new Option("Best fit", ""), ...view.parts.map((name, n) => new Option(name, n)));
+    byId("part").replaceChildren(
+      new Option("Best fit", ""),
+      ...view.parts.map((name, n) => new Option(name, n)),
+    );
     this.#set("part", wish.reading.part ?? "");
     byId("add-score").textContent = view.score ? "Another score…" : "Add a score…";
     byId("add-score").title = view.score ?? "";
@@ -51,13 +56,20 @@ class Tools {
       return new Option(text, label, false, revised && label === segment.basis);
     });
     const onchange = telling(({ target }) => {
-      const choices = this.#session.wish.choices.filter((each) => segmentAt(view, each.at_seconds) !== number);
+      const choices = this.#session.wish.choices.filter(
+        (each) => segmentAt(view, each.at_seconds) !== number,
+      );
       if (target.value) choices.push({ at_seconds: segment.start_seconds, label: target.value });
       return this.#session.revise({ choices });
     });
     return html(
       "select",
-      { id: `basis-${number}`, class: revised ? "revised" : "", "aria-label": `Precedents for segment ${number + 1}`, onchange },
+      {
+        id: `basis-${number}`,
+        class: revised ? "revised" : "",
+        "aria-label": `Precedents for segment ${number + 1}`,
+        onchange,
+      },
       new Option(revised ? "Best match" : `Best match: ${segment.basis}`, ""),
       ...options,
     );

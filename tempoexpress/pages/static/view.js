@@ -21,7 +21,9 @@ class ResultView {
     byId("place").oninput = (event) => this.goTo(event.target.valueAsNumber);
     byId("loop").onclick = () => this.loop(this.#passage ? null : [this.#segment, this.#segment]);
     byId("passage").onchange = (event) => {
-      const [first, last] = ["loop-first", "loop-last"].map((id) => Math.round(byId(id).valueAsNumber || 1) - 1);
+      const [first, last] = ["loop-first", "loop-last"].map(
+        (id) => Math.round(byId(id).valueAsNumber || 1) - 1,
+      );
       const edited = event.target.id === "loop-first" ? first : last;
       this.loop(first <= last ? [first, last] : [edited, edited]);
     };
@@ -30,7 +32,8 @@ class ResultView {
 
   /** The place and the loop stay where they are in the music, even if the segments are new. */
   show(view, sounds) {
-    const middle = (number) => (this.view.segments[number].start_seconds + this.view.segments[number].end_seconds) / 2;
+    const middle = (number) =>
+      (this.view.segments[number].start_seconds + this.view.segments[number].end_seconds) / 2;
     const passage = this.#passage?.map((number) => segmentAt(view, middle(number))) ?? null;
     this.view = view;
     byId("view").hidden = false;
@@ -62,7 +65,9 @@ class ResultView {
     byId("passage").hidden = !passage;
     this.roll.draw();
     if (!passage) return;
-    ["loop-first", "loop-last"].forEach((id, end) => Object.assign(byId(id), { max: segments.length, value: passage[end] + 1 }));
+    ["loop-first", "loop-last"].forEach((id, end) =>
+      Object.assign(byId(id), { max: segments.length, value: passage[end] + 1 }),
+    );
     if (!this.#inLoop(this.player.place)) this.player.seek(this.player.loop[0]);
   }
 
@@ -82,7 +87,8 @@ class ResultView {
 
   /** Going out of a loop takes it along. */
   goTo(place) {
-    if (this.#passage && !this.#inLoop(place)) this.loop([place, place].map((each) => segmentAt(this.view, each)));
+    if (this.#passage && !this.#inLoop(place))
+      this.loop([place, place].map((each) => segmentAt(this.view, each)));
     this.player.seek(place);
   }
 
@@ -134,6 +140,9 @@ class ResultView {
     const facts = [`${percent(view.speed)} speed`, feel(view.style), counted(view.notes, "note")];
     if (view.method !== "cbr") facts.push(view.method === "thesis" ? "thesis method" : "stretched evenly");
     else facts.push(`${percent(view.keep)} of the player kept`);
-    return [html("b", {}, `${Math.round(view.source_bpm)} → ${bpm(view.target_bpm)}`), ...facts.map((fact) => ` · ${fact.replaceAll(" ", "\u00a0")}`)];
+    return [
+      html("b", {}, `${Math.round(view.source_bpm)} → ${bpm(view.target_bpm)}`),
+      ...facts.map((fact) => ` · ${fact.replaceAll(" ", "\u00a0")}`),
+    ];
   }
 }

@@ -16,7 +16,9 @@ async function call(method, path, body, { headers = {}, signal } = {}) {
   if (body instanceof FormData) {
     const bytes = [...body.values()].reduce((sum, value) => sum + (value.size ?? 0), 0);
     if (bytes > SERVER.most_bytes - 2 ** 20) {
-      throw new Refusal(`That is over the ${SERVER.most_bytes / 2 ** 30} GB that the app takes. Convert it to FLAC, or cut it.`);
+      throw new Refusal(
+        `That is over the ${SERVER.most_bytes / 2 ** 30} GB that the app takes. Convert it to FLAC, or cut it.`,
+      );
     }
   } else if (body) {
     [body, headers] = [JSON.stringify(body), { ...headers, "Content-Type": "application/json" }];
@@ -94,7 +96,9 @@ function telling(action) {
       await action(...values);
     } catch (error) {
       if (error.name === "AbortError") return;
-      say(error instanceof Refusal ? error.message : "Something went wrong in this page. Reload it.", { failed: true });
+      say(error instanceof Refusal ? error.message : "Something went wrong in this page. Reload it.", {
+        failed: true,
+      });
       if (!(error instanceof Refusal)) throw error;
     }
   };
