@@ -1,4 +1,4 @@
-"""Run `tune melody` from the weights of table 6.4 on five songs from each tune family of MTC-ANN.
+"""Run `tune melody` from the weights of table 6.4 on four songs from each tune family of MTC-ANN.
 
 python -m benchmarks.following.tuning DATA
 """
@@ -12,7 +12,8 @@ from benchmarks.melodies.mtc_ann import read_songs
 from tempoexpress.cli import main as tempoexpress
 from tempoexpress.formats.scores import write_score
 
-SONGS_A_FAMILY = 5
+SONGS_A_FAMILY = 4
+SETTINGS = "[following.tuning]\ngenerations = 12\n"
 
 
 def main(data: Path) -> None:
@@ -23,8 +24,10 @@ def main(data: Path) -> None:
             if counts[song.family] <= SONGS_A_FAMILY:
                 (folder / song.family).mkdir(exist_ok=True)
                 write_score(folder / song.family / f"{counts[song.family]}.mid", song.score)
-        tempoexpress(["tune", "melody", name, "-o", str(folder / "tuned.toml")])
-        print((folder / "tuned.toml").read_text())
+        start, tuned = folder / "start.toml", folder / "tuned.toml"
+        start.write_text(SETTINGS)
+        tempoexpress(["tune", "melody", name, "-o", str(tuned), "--config", str(start)])
+        print(tuned.read_text())
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ from tempoexpress.analysis.following.unfold import Passage, bars_and_beats
 from tempoexpress.model import Floats, Part, Performance, Score
 
 _READ_BY = {-2: "a B-flat", -14: "a B-flat", -9: "an E-flat", -21: "an E-flat", 3: "an E-flat", -7: "an F"}
-_NOTABLE_CENTS, _NOTABLE_DRIFT_CENTS = 12, 60
+_NOTABLE_CENTS, _NOTABLE_DRIFT_CENTS = 19, 60
 _COUNT_IN_NOTES = range(2, 10)
 _STRETCH_NOTES = 12  # the shortest stretch of a take that is said to follow the score or to leave it
 _LOOSE_AGREEMENT = 0.6
