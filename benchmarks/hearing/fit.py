@@ -170,12 +170,12 @@ def main() -> None:
     if not arguments.half_fitted.exists():
         pitch = fit_pitch(clips(700, half=0), 7000, rng)
         events = fit_events(clips(1400, half=0), pitch, 8000, rng)
-        trust = fit_trust(clips(250, half=0), pitch, events, 1500, rng)
+        trust = fit_trust(clips(200, half=0), pitch, events, 1200, rng)
         Networks(pitch, events, trust).save(arguments.half_fitted)
     pitch, events, _ = Networks.load(arguments.half_fitted)
     rng = np.random.default_rng(1)
     events = fit_events(clips(800, half=None), pitch, 3000, rng, start=events)
-    trust = fit_trust(clips(250, half=None), pitch, events, 1500, rng)
+    trust = fit_trust(clips(200, half=None), pitch, events, 1200, rng)
     Networks(pitch, events, trust).save(arguments.output)
 
 

@@ -1,6 +1,6 @@
 """Measure both ornament detectors on synthetic renders of sampled instruments. Needs FluidSynth.
 
-    python benchmarks/hearing/ornaments.py SOUNDFONT
+    python benchmarks/hearing/ornaments.py SOUNDFONT [--config FILE]
 
 Break-even precision is the share of right finds among as many of the strongest as there are ornaments.
 """
@@ -80,7 +80,9 @@ def hits(found: list[Ornament], truth: list[Ornament]) -> list[tuple[Ornament, O
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("soundfont", type=Path)
-    soundfont, config = parser.parse_args().soundfont, load_config().description
+    parser.add_argument("--config", type=Path)
+    arguments = parser.parse_args()
+    soundfont, config = arguments.soundfont, load_config(arguments.config).description
     print("synthetic   ornaments  detector  break-even  precision  recall  named rightly")
     for name, program in PROGRAMS.items():
         takes: dict[str, list[list[tuple[Ornament, Ornament | None]]]] = {"notes": [], "hmm": []}

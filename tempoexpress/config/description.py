@@ -55,9 +55,11 @@ class OrnamentsConfig(Section):
     least_strength: _Share
     longest_note_seconds: float = Field(gt=0, le=1)
     pace_share: _Share
+    observed: Literal["rise", "level"]
     states: int = Field(ge=2, le=200)
     dimensions: int = Field(ge=1, le=56)
     range_db: _Range
+    staying_prior: float = Field(ge=0, le=1e6)
     variance_prior: float = Field(ge=0.01, le=1e6)
     count_seconds: float = Field(ge=0.01, le=5)
     smoothing_seconds: float = Field(ge=0.01, le=5)

@@ -7,7 +7,7 @@ from tempoexpress.description.onsets import onset_mass
 from tempoexpress.description.tracking import Hearing
 from tempoexpress.model import Floats, Performance, Track
 
-FEATURES = 18
+FEATURES = 16
 _EDGE = 4  # frames at either end of a note that belong to its transitions
 
 
@@ -46,6 +46,6 @@ def evidence(track: Hearing, notes: Performance) -> Floats:
     own = np.array(rows)
     own[:, -1] = np.tanh((own[:, -1] - np.median(own[:, -1])) / 20)
     steps = np.abs(np.diff(notes.pitch, prepend=notes.pitch[0] - 2, append=notes.pitch[-1] + 2))
-    kinds = np.c_[steps < 0.6, np.abs(steps - 12) < 0.6, np.tanh(steps / 12)]
+    kinds = np.c_[steps < 0.6, np.abs(steps - 12) < 0.6]
     rest = np.tanh(10 * (notes.onset_seconds - np.r_[-1, notes.offset_seconds[:-1]]))
     return np.c_[2 * own, kinds[:-1], kinds[1:], rest, np.log(notes.duration_seconds / 0.2)]

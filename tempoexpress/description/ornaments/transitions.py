@@ -1,37 +1,39 @@
 """Casey and Crawford's detector: a hidden Markov model of the spectrum changes state faster in ornaments.
 
-It needs no notes, so it also serves for chords and accompanied playing.
+It needs no notes, so it also serves for chords and accompanied playing. Their model observes the level of
+each band. By default ours observes its rise, since the notes of an ornament ring on together and so blur
+into a single state of level.
 """
 
 import logging
-import warnings
 
 import numpy as np
 
 from tempoexpress.config.description import OrnamentsConfig
 from tempoexpress.description import mono
 from tempoexpress.description.ornaments.figures import Ornament
-from tempoexpress.description.spectra import HOP, HOP_SECONDS, SHORT, TINY, bin_hertz, magnitudes
+from tempoexpress.description.spectra import HOP, HOP_SECONDS, SHORT, TINY, bin_hertz, magnitudes, shifted
 from tempoexpress.messages import progress
 from tempoexpress.model import Floats, Ints, Sound
 
 _EDGES_HERTZ = 62.5 * 2 ** (np.arange(57) / 8)  # table 1: eight bands an octave, up to 8 kHz
 _STRETCH = 6000  # frames that get a model of their own, which keeps time linear and memory flat
 _FRAMES_A_STATE = 15
-_ROUNDS = 8
+_ROUNDS = 2
 
 
 def from_spectrum(sound: Sound, mix: Floats, config: OrnamentsConfig) -> list[Ornament]:
     """Every peak of the count, in order of time, however weak."""
     envelope = spectrum_envelope(sound, mix)
     floor = np.percentile(envelope.max(axis=1), 95) * 10 ** (-config.range_db / 10) + TINY**2
+    sounding = envelope.max(axis=1) > floor
     stretches, changes = np.array_split(envelope, -(-len(envelope) // _STRETCH)), []
     for number, stretch in enumerate(stretches):
         progress("Modelling", number / len(stretches))
-        states = _states(10 * np.log10(np.maximum(stretch, floor)), config)
+        states = _states(_observations(stretch, floor, config), config)
         changes.append(np.diff(states, prepend=states[0]) != 0)
     progress("Modelling", 1)
-    return count_peaks(np.concatenate(changes), envelope.max(axis=1) > floor, config)
+    return count_peaks(np.concatenate(changes), sounding, config)
 
 
 def spectrum_envelope(sound: Sound, mix: Floats) -> Floats:
@@ -43,8 +45,18 @@ def spectrum_envelope(sound: Sound, mix: Floats) -> Floats:
     return np.vstack(parts)[: int(sound.frames / sound.rate / HOP_SECONDS) + 1]
 
 
+def _observations(envelope: Floats, floor: float, config: OrnamentsConfig) -> Floats:
+    # Without the smoothing, partials that beat at the frame rate get a pair of alternating states.
+    power = (shifted(envelope, -1) + 2 * envelope + shifted(envelope, 1)) / 4
+    level_db = 10 * np.log10(np.maximum(power, floor))
+    if config.observed == "level":
+        return level_db
+    return np.maximum(level_db - np.maximum(shifted(level_db, -3), shifted(level_db, -5)), 0)
+
+
 def _states(level_db: Floats, config: OrnamentsConfig) -> Ints:
     from hmmlearn.hmm import GaussianHMM
+    from sklearn.cluster import KMeans
 
     count = min(config.states, len(np.unique(level_db, axis=0)) // _FRAMES_A_STATE)
     if count < 2:
@@ -52,19 +64,22 @@ def _states(level_db: Floats, config: OrnamentsConfig) -> Ints:
     centred = (level_db - level_db.mean(axis=0)).astype(float)
     basis = np.linalg.svd(centred, full_matrices=False)[2][: config.dimensions]  # equation 3
     projection = centred @ basis.T
-    # The priors keep a state alive, and its variance above zero, when few frames fall into it.
+    # The priors favour staying in a state, and keep one alive when few frames fall into it.
+    staying = np.eye(count) * config.staying_prior + 0.01
     model = GaussianHMM(
         count,
-        transmat_prior=1.001,
+        transmat_prior=1 + staying,
         means_weight=1e-3,
         covars_prior=config.variance_prior,
         covars_weight=2,
         n_iter=_ROUNDS,
-        random_state=0,
+        init_params="",
     )
-    logging.getLogger("hmmlearn").setLevel(logging.ERROR)
-    with warnings.catch_warnings(action="ignore"):  # k-means remarks on plain tones, where it does no harm
-        return model.fit(projection).predict(projection)
+    model.startprob_, model.transmat_ = np.full(count, 1 / count), staying / staying.sum(axis=1)
+    model.means_ = KMeans(count, n_init=1, random_state=0).fit(projection).cluster_centers_
+    model.covars_ = np.full(model.means_.shape, config.variance_prior)
+    logging.getLogger("hmmlearn").setLevel(logging.ERROR)  # it remarks on recordings of a few seconds
+    return model.fit(projection).predict(projection)
 
 
 def count_peaks(changes: Floats, sounding: Floats, config: OrnamentsConfig) -> list[Ornament]:
