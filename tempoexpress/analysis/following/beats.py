@@ -70,7 +70,7 @@ def read_beats(
         if seconds - notes.offset_seconds[j - 1] > config.new_tempo_seconds:
             beam, source = _with_new_tempos(beam, _starting_at(fresh, seconds), config.new_tempo_cost)
             parent, started = parent[source], j
-        if j % 256 == 0:
+        if j % 1000 == 0:
             progress("Finding the beat", j / (len(notes) - 1))
         history.append(beam.ticks)
         parents.append(parent)

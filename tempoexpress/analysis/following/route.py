@@ -19,6 +19,7 @@ _LOOKAHEAD = 64  # the last of them only advise, and are aligned again with the 
 _REACH = 2 * _BLOCK  # score notes in view
 _DRIFT_ROUNDS = 4  # each follows a drifting pitch further
 _DRIFT_SHARE = 0.03  # of the cost, that a round must promise to save
+_QUIET_NOTES = 2000  # so many take too little time for a progress bar
 _PATTERN = 5  # notes that identify a far place in the score
 
 
@@ -106,7 +107,8 @@ def _route(
                     route.score_note[done + source.start] = view[target.start]
                     position = view[target.start] + 1
         done += kept
-        progress("Following the score", done / len(notes))
+        if done > _QUIET_NOTES:
+            progress("Following the score", done / len(notes))
     return route
 
 
