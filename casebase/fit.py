@@ -20,7 +20,8 @@ from tempoexpress.model import WRITTEN, Floats, Phrase, joined
 
 KNOTS_BPM = (60, 150, 220, 320)
 # Ridge penalties, in notes: on each coefficient, and on its change from one knot to the next.
-LEVEL_RIDGE, CHANGE_RIDGE = 30.0, 150.0
+LEVEL_RIDGE, CHANGE_RIDGE = 30.0, 400.0
+ROUNDS = 10
 LEAST_EFFECT = 0.06  # a feature that explains less of an aspect's spread is left out
 
 # Thesis table 3.4: the share of each event that falls in the faster half of the tempos.
@@ -80,13 +81,18 @@ def fit(folders: Sequence[Path], *, within_tunes: bool) -> dict[str, Terms]:
 
 
 def regress(columns: Terms, tempos_bpm: Floats, values: Floats) -> Terms:
+    """Huber's robust regression: the typical note, not the mean that a few extreme ones drag about."""
     knots = knot_weights(tempos_bpm, KNOTS_BPM)
     design = np.hstack([column[:, None] * knots for column in columns.values()]).astype(float)
     steps = np.diff(np.eye(len(KNOTS_BPM)), axis=0)
     levels = np.diag([name != "constant" for name in columns]) * LEVEL_RIDGE / len(KNOTS_BPM) ** 2
     penalty = np.kron(levels, np.ones((len(KNOTS_BPM),) * 2))
     penalty += np.kron(np.eye(len(columns)), CHANGE_RIDGE * steps.T @ steps)
-    solution = np.linalg.solve(design.T @ design + penalty, design.T @ values)
+    weights = np.ones(len(values))
+    for _ in range(ROUNDS):
+        solution = np.linalg.solve(design.T * weights @ design + penalty, design.T @ (weights * values))
+        misses = np.abs(values - design @ solution)
+        weights = np.median(misses) / np.maximum(misses, np.median(misses))
     return dict(zip(columns, solution.reshape(len(columns), -1), strict=True))
 
 

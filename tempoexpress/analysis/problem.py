@@ -5,29 +5,26 @@ import numpy as np
 from tempoexpress.analysis import expression
 from tempoexpress.analysis.melody import distance, metre, segments, structures
 from tempoexpress.config import Config
-from tempoexpress.model import WRITTEN, Annotation, Floats, Performance, Phrase, Rows, Score, Take
-
-_FEWEST_TIMED = 3  # a phrase with fewer timed notes has no tempo of its own
+from tempoexpress.model import WRITTEN, Annotation, Performance, Phrase, Rows, Score, Take
 
 
 def analyse(score: Score, notes: Performance, annotation: Annotation, swing: float, config: Config) -> Take:
     written = write_out(score)
     played, heads = expression.link(annotation, written, len(notes))
     sounding = heads >= 0
-    onsets = np.where(sounding, notes.onset_seconds[heads], np.nan)
-    pulse = expression.pulse(
-        score.onset_beats[sounding], onsets[sounding], annotation.tempo_bpm, config.expression
-    )
+    onsets = notes.onset_seconds[heads[sounding]]
+    pulse = expression.pulse(score.onset_beats[sounding], onsets, annotation.tempo_bpm, config.expression)
     expression.measure(written, played, heads, score, notes, pulse, config.expression)
     _mark_segments(written, segments.segment(score, config.melody))
 
-    phrases = []
+    phrases, offsets = [], score.offset_beats
     for span in segments.phrases(score, config.melody):
         part = slice(span.start, span.stop)
         written["ends_segment"][span.stop - 1] = True
         own = played[slice(*np.searchsorted(played["owner"], [span.start, span.stop]))].copy()
         own["owner"] -= span.start
-        tempo_bpm = _tempo(score.onset_beats[part], onsets[part]) or annotation.tempo_bpm
+        ends = np.array([score.onset_beats[span[0]], offsets[span[-1]]])
+        tempo_bpm = float(60 * np.ptp(ends) / np.ptp(np.interp(ends, *pulse)))
         analysis = distance.encode_structures(structures.parse(score[part], config.melody))
         phrases.append(Phrase(span.start, tempo_bpm, written[part], own, analysis))
     return Take(score, notes, annotation, swing, written, played, heads, tuple(phrases), *pulse)
@@ -51,10 +48,3 @@ def _mark_segments(written: Rows, spans: tuple[range, ...]) -> None:
         while stop < len(written) and written["held"][stop]:  # a consolidation stays whole (5.2.3)
             stop += 1
         written["ends_segment"][stop - 1] = True
-
-
-def _tempo(beats: Floats, seconds: Floats) -> float | None:
-    timed = np.flatnonzero(np.isfinite(seconds))
-    if len(timed) < _FEWEST_TIMED:
-        return None
-    return float(60 * np.ptp(beats[timed]) / np.ptp(seconds[timed]))

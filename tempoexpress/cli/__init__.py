@@ -1,6 +1,7 @@
 """The command line. Each command lives in a module of its name, imported only when it runs."""
 
 import importlib
+import os
 import signal
 import sys
 import threading
@@ -24,6 +25,13 @@ COMMANDS = {
     "evaluate": "Run a leave-one-out evaluation of the case base.",
     "tune": "Fit weights to labelled examples.",
 }
+# Read by numpy and pydantic as they load. Our matrices are too small to gain from threads.
+_QUICK_START = {
+    "OPENBLAS_NUM_THREADS": "1",
+    "MKL_NUM_THREADS": "1",
+    "VECLIB_MAXIMUM_THREADS": "1",
+    "PYDANTIC_DISABLE_PLUGINS": "__all__",
+}
 
 
 class _Commands(click.Group):
@@ -46,6 +54,8 @@ def _tempoexpress() -> None:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return its exit code: 0, 2 for bad input, 130 when interrupted."""
+    for name, value in _QUICK_START.items():
+        os.environ.setdefault(name, value)
     if threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as on Ctrl-C
     try:

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Mapping, Sequence
+from contextlib import chdir
 from pathlib import Path
 from typing import Any
 
@@ -38,9 +39,13 @@ def transform_all(
 def _run(
     takes: Sequence[Path], outputs: Sequence[Path], jobs: int, as_json: bool, options: Mapping[str, Any]
 ) -> None:
-    work = (delayed(_attempt)(take, output, options) for take, output in zip(takes, outputs, strict=True))
+    work = (
+        delayed(_attempt)(Path.cwd(), take, output, options)
+        for take, output in zip(takes, outputs, strict=True)
+    )
     attempts = Parallel(min(jobs, len(takes)), return_as="generator")(work)
-    listed, failures = [], 0
+    listed: list[dict[str, object]] = []
+    failures = 0
     for take, output, (result, warnings) in zip(takes, outputs, attempts, strict=True):
         for message in warnings:
             warn(message)
@@ -60,9 +65,12 @@ def _run(
         raise TempoExpressError(f"{failures} of {len(takes)} inputs could not be transformed.")
 
 
-def _attempt(take: Path, output: Path, options: Mapping[str, Any]) -> tuple[Transformation | str, list[str]]:
+def _attempt(
+    folder: Path, take: Path, output: Path, options: Mapping[str, Any]
+) -> tuple[Transformation | str, list[str]]:
     warnings: list[str] = []
-    with listening(Listener(warnings.append)):
+    # A worker may be left from an earlier call, in another folder.
+    with chdir(folder), listening(Listener(warnings.append)):
         try:
             return transform(take, output, **options), warnings
         except TempoExpressError as error:

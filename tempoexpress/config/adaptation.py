@@ -20,6 +20,7 @@ class SpreadConfig(Section):
 class TrendConfig(Section):
     level_share: PositiveFloat
     slope_share: PositiveFloat
+    height_sharpness: float = Field(ge=1, le=8)
     prior_notes: PositiveFloat
     same_note: float = Field(ge=0, le=1)
     least_support: float = Field(ge=0, le=1)
@@ -35,7 +36,6 @@ class AdaptationConfig(Section):
     join_weight: NonNegativeFloat
     named_precedents: PositiveInt
     long_beats: PositiveFloat
-    most_departure: PositiveFloat
     legato_seconds: NonNegativeFloat
     legato_margin: NonNegativeFloat
     most_gain_db: NonNegativeFloat

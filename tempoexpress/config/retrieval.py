@@ -18,4 +18,5 @@ class RetrievalConfig(Section):
     articulation_weight: NonNegativeFloat
     looseness_weight: NonNegativeFloat
     habit_notes: PositiveFloat
+    outlier: PositiveFloat
     context: dict[Feature, NonNegativeFloat]

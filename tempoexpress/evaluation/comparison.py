@@ -78,7 +78,9 @@ def _distances(
 
     def cut(take: Take, rows: Floats, notes: range) -> Floats:
         played, first = take.played_in(notes), notes.start
-        origin = encode(take.score.onset_beats[[first]], np.zeros(1), take.score.pitch[[first]], np.zeros(1))
+        origin = encode(
+            take.score.onset_beats[[first]], np.zeros(1), take.score.pitch[[first]] * 1.0, np.zeros(1)
+        )
         return rows[played.start : played.stop] - origin * [1, 0, 1, 0]
 
     firsts, seconds = [], []

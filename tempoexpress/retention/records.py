@@ -102,7 +102,7 @@ class TakeRecord(Record):
             shape = _SHAPES[kind]
             if not (shape[0] <= written <= shape[1] and shape[2] <= played <= shape[3]):
                 raise ValueError(f"a {kind} has the wrong number of notes")
-        totals = [sum(event[side] for event in self.events) for side in (1, 2)]
+        totals = np.sum([event[1:] for event in self.events], axis=0).tolist()
         if totals != [len(self.index), len(self.notes)] or len(self.index) != len(self.as_played.notes):
             raise ValueError("the events do not account for every note once")
         if self.events[-1][0] == Kind.ORNAMENTATION:

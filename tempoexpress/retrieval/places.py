@@ -44,6 +44,9 @@ class Places:
         features = context(written, first)
         tempo_bpm = np.repeat([phrase.tempo_bpm for phrase in phrases], lengths).astype(np.float32)
         departures = aspects(written) - expected(features, tempo_bpm, style, config.performer)
+        departures[:, TIMING] = departures[:, TIMING].clip(
+            -config.retrieval.outlier, config.retrieval.outlier
+        )
 
         stops = np.cumsum(np.bincount(np.repeat(ranks, lengths))).tolist()
         case = np.repeat(numbers, lengths)
@@ -64,9 +67,9 @@ class Places:
         normal = np.array([(features * known) @ features.T for known in np.isfinite(departures)], float)
         return normal, (np.nan_to_num(departures) @ features.T)[..., None]
 
-    def spread(self, values: Floats) -> Floats:
-        """Values of places, given to each of their rows."""
-        return np.concatenate([values[: layer.stop - layer.start] for layer in self.layers])
+    def rows_of(self, cases: Bools) -> Bools:
+        """Which rows belong to the marked proto cases."""
+        return np.concatenate([cases[self.case[: layer.stop - layer.start]] for layer in self.layers])
 
 
 def manner_of(written: Rows, groups: Ints) -> Floats:

@@ -61,7 +61,7 @@ class Pool:
         """How all these players differ from the performer model, by context: (aspects, features)."""
         places, ridge = self.places, self.config.retrieval.habit_notes
         whole = self._once("products", lambda: places.products(slice(None)))
-        normal, moments = map(np.subtract, whole, places.products(~places.spread(self.usable[places.case])))
+        normal, moments = map(np.subtract, whole, places.products(places.rows_of(~self.usable)))
         return np.linalg.solve(normal + ridge * np.eye(normal.shape[-1]), moments)[..., 0].astype(np.float32)
 
     def structure_distances(self, phrase: Phrase) -> Floats:

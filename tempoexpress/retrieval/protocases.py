@@ -62,7 +62,8 @@ def at_both_tempos(
 
 def tempo_weights(tempo_bpm: Floats, source_bpm: float, target_bpm: float, config: RetrievalConfig) -> Floats:
     """The graded tempo filter: 1 between the two tempos, fading outside them."""
-    outside = np.log(tempo_bpm / np.clip(tempo_bpm, *sorted((source_bpm, target_bpm))))
+    slower, faster = sorted((source_bpm, target_bpm))
+    outside = np.log(tempo_bpm / tempo_bpm.clip(slower, faster))
     return np.exp(-0.5 * (outside / config.tempo_width) ** 2)
 
 

@@ -9,9 +9,10 @@ from tempoexpress.model import Bools, Floats
 from tempoexpress.retrieval.pool import Pool
 
 
-def leading(pool: Pool, shares: Floats, source_bpm: float, target_bpm: float) -> Iterator[Citation]:
-    """Of the proto cases with the largest shares, the take nearest to each tempo."""
-    count = min(pool.config.adaptation.named_precedents, np.count_nonzero(shares))
+def leading(pool: Pool, influence: Floats, source_bpm: float, target_bpm: float) -> Iterator[Citation]:
+    """Of the proto cases whose places have the most influence, the take nearest to each tempo."""
+    shares = np.bincount(pool.places.case, influence)
+    count = min(pool.config.adaptation.named_precedents, int(np.count_nonzero(shares)))
     for number in sorted(np.argpartition(-shares, count - 1)[:count].tolist(), key=lambda n: (-shares[n], n)):
         source, target = map(pool.cases[number].nearest, (source_bpm, target_bpm))
         share = float(shares[number])

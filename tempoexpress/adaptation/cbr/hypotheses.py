@@ -38,7 +38,7 @@ def propose(take: Take, pools: Sequence[Pool], request: Request, config: Config)
     """A hypothesis's values are shaped (2 tempos, notes, aspects)."""
     evidence = lru_cache(maxsize=16)(lambda pool, bpm: trend.evidence(pool, bpm, bpm * request.speed))
     manner, tempo_bpm = manner_of(take.written, np.zeros(len(take.written), int)), take.annotation.tempo_bpm
-    options = []
+    options: list[list[Hypothesis]] = []
     for done, phrase in enumerate(take.phrases, 1):
         bpm = tempo_bpm * np.exp(_TEMPO_STEP * round(np.log(phrase.tempo_bpm / tempo_bpm) / _TEMPO_STEP))
         features = context(phrase.written)
@@ -83,7 +83,7 @@ def _weighted(
     weight: float | None,
 ) -> list[Hypothesis]:
     config, speed = problem.config.adaptation, problem.request.speed
-    line = trend.fit(np.tensordot(evidence, likeness, (2, 1)), speed, config.trend)
+    line = trend.fit(evidence, likeness, speed, config.trend)
     values = problem.model + (pool.habits @ problem.features).T + np.array([line.at_source, line.at_target])
     values[..., EVENTS] = values[..., EVENTS].clip(_MODEL_FLOOR * problem.model[..., EVENTS], 1)
 
@@ -95,9 +95,7 @@ def _weighted(
     tempos = (problem.source_bpm, problem.source_bpm * speed)
     hypotheses = []
     for part, notes, chosen, manner in _segments(problem, values):
-        cited = tuple(
-            citing.leading(pool, np.bincount(pool.places.case, influence[part].mean(axis=0)), *tempos)
-        )
+        cited = tuple(citing.leading(pool, influence[part].mean(axis=0), *tempos))
         worth = None if weight is None else weight * float(quality[part].mean())
         hypotheses.append(Hypothesis(label, notes, worth, int(fallen[part].sum()), chosen, manner, cited))
     return hypotheses

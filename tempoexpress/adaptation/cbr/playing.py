@@ -26,9 +26,7 @@ def draft(take: Take, chosen: Sequence[Hypothesis], request: Request, config: Co
     fixed = np.repeat([each.label == AS_PLAYED for each in chosen], [len(each.notes) for each in chosen])
     keep = np.where(fixed, 1.0, kept_share(request, settings))
     played = aspects(take.written)
-    departure = played - source
-    departure[:, TIMING] = departure[:, TIMING].clip(-settings.most_departure, settings.most_departure)
-    change = np.nan_to_num(target - source - (1 - keep[:, None]) * departure)
+    change = np.nan_to_num(target - source - (1 - keep[:, None]) * (played - source))
 
     if style_of(take.swing) == "straight":
         change[:, TIMING] = timing.without_added_swing(take, change[:, TIMING])

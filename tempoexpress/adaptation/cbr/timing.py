@@ -6,7 +6,8 @@ from tempoexpress.analysis.context import at_place, context
 from tempoexpress.config.adaptation import AdaptationConfig
 from tempoexpress.model import Bools, Floats, Take, Use
 
-_MOST_LATE = 0.5  # beats; an anchor farther from the pulse is beside a fermata, which stays
+_MOST_LATE = 0.5  # beats; an anchor farther from the pulse is part of a rubato, which stays
+_FERMATA_RATIO, _FERMATA_BEATS = 1.25, 0.5  # a note is held if it is longer than written by both together
 _ORNAMENT_ROOM = 0.6  # of the interval before its note, that an ornament may grow to fill
 
 
@@ -23,7 +24,7 @@ def warp(take: Take, change: Floats, keep: Floats, fixed: Bools, config: Adaptat
     """Each played note's new onset, at the source's speed. `change` is the log of each score note's growth.
 
     The first note on a beat in each bar is an anchor: it keeps its share of its own earliness or lateness,
-    and the notes between anchors divide the time anew. The ends and `fixed` notes do not move.
+    and the notes between anchors divide the time anew. The ends, fermatas and `fixed` notes do not move.
     """
     sounding = np.flatnonzero(take.heads >= 0)
     if len(sounding) < 3:
@@ -33,13 +34,16 @@ def warp(take: Take, change: Floats, keep: Floats, fixed: Bools, config: Adaptat
     damping = np.minimum(1, config.long_beats / np.diff(written["onset_beats"]))
     running = np.r_[0, np.cumsum(gaps * np.exp(damping * change[sounding[:-1]]))]
 
-    still = fixed[sounding] | np.roll(fixed[sounding], 1)
+    beat_seconds = 60 / take.annotation.tempo_bpm
+    fermatas = gaps / beat_seconds > _FERMATA_RATIO * np.diff(written["onset_beats"]) + _FERMATA_BEATS
+    still = fixed[sounding] | np.r_[fermatas, False]
+    still |= np.roll(still, 1)
     still[[0, -1]] = True
     on_beat = np.flatnonzero(at_place(written["beats_into_bar"], 0))
     bars = np.round(written["onset_beats"] - written["beats_into_bar"], 2)[on_beat]
     anchors = np.union1d(on_beat[np.unique(bars, return_index=True)[1]], np.flatnonzero(still))
 
-    late, most = onsets - take.seconds_at(written["onset_beats"]), _MOST_LATE * 60 / take.annotation.tempo_bpm
+    late, most = onsets - take.seconds_at(written["onset_beats"]), _MOST_LATE * beat_seconds
     late = np.clip(late - np.interp(onsets, onsets[still], late[still]), -most, most)
     held = np.maximum.accumulate((onsets - (1 - keep[sounding]) * late)[anchors])
     moved = np.interp(running, running[anchors], held)

@@ -16,6 +16,7 @@ from tempoexpress.retrieval.pool import Pool
 from tempoexpress.retrieval.protocases import tempo_weights
 
 _TINY = 1e-6
+_NEGLIGIBLE = 0.01
 _REACH = 2.0  # the line is followed this many deviations of tempo from its precedents, and no farther
 _SURE = 2.0  # what stands this many standard errors from the model is believed, however large
 
@@ -36,7 +37,7 @@ def evidence(pool: Pool, source_bpm: float, target_bpm: float) -> Floats:
     """
     places, known = pool.places, np.isfinite(pool.places.departures)
     weight = tempo_weights(places.tempo_bpm, source_bpm, target_bpm, pool.config.retrieval)
-    w = (weight * places.spread(pool.usable[places.case])).astype(np.float32) * known
+    w = np.where(places.rows_of(pool.usable), weight, 0).astype(np.float32) * known
     u = np.log(places.tempo_bpm / np.float32(source_bpm))
     r = np.where(known, places.departures - pool.habits @ places.features, 0)
     wu, wr = w * u, w * r
@@ -48,8 +49,12 @@ def evidence(pool: Pool, source_bpm: float, target_bpm: float) -> Floats:
     return np.array([n * kept, su, sr, uu - lost_u * su, ur - lost_u * sr, rr - lost_r * sr, n])
 
 
-def fit(sums: Floats, speed: float, config: TrendConfig) -> Trend:
-    """`sums` is the evidence, weighted and added up for each note."""
+def fit(evidence: Floats, likeness: Floats, speed: float, config: TrendConfig) -> Trend:
+    """`likeness` weighs each place for each note."""
+    sums = np.tensordot(evidence, likeness, (2, 1))
+    likest = np.tensordot(
+        evidence[:3], np.where(likeness > _NEGLIGIBLE, likeness, 0) ** config.height_sharpness, (2, 1)
+    )
     n, u, r, uu, ur, rr, count = sums.astype(float).swapaxes(1, 2)
     n = n + _TINY
     mean_u, mean_r = u / n, r / n
@@ -66,11 +71,15 @@ def fit(sums: Floats, speed: float, config: TrendConfig) -> Trend:
     level_support = support(mean_r, noise / n, config.level_share)
     slope_support = support(slope, noise / uu, config.slope_share)
     reach = _REACH * np.sqrt(uu / n)
-    at_source, at_target = (
-        level_support * mean_r + slope_support * slope * np.clip(tempo - mean_u, -reach, reach)
-        for tempo in (0, np.log(speed))
-    )
-    return Trend(at_source, at_target, level_support, slope_support)
+
+    def line(tempo: Floats | float) -> Floats:
+        return level_support * mean_r + slope_support * slope * np.clip(tempo - mean_u, -reach, reach)
+
+    # A slope needs many precedents, a height only a few: so the very likest have the last word on that.
+    n, u, r = likest.astype(float).swapaxes(1, 2)
+    above = r / (n + _TINY) - line(u / (n + _TINY))
+    above *= support(above, noise / (n + _TINY), config.level_share) * (n > _TINY)
+    return Trend(line(0) + above, line(np.log(speed)) + above, level_support, slope_support)
 
 
 def spreads(config: TrendConfig) -> Floats:
