@@ -159,7 +159,7 @@ def main(data: Path) -> None:
         }
         return {
             "rhythms": rhythms(scores),
-            **{key: np.round(value, 4).tolist() for key, value in fitted.items()},
+            **{key: np.asarray(value).round(4).tolist() for key, value in fitted.items()},
         }
 
     def tempos(takes: Sequence[LabelledTake]) -> tuple[float, float]:

@@ -65,7 +65,7 @@ def find_metres(
         total = ways.max(axis=1) + row
         origins.append(ways.argmax(axis=1))
 
-    role, metres = int(total.argmax()), []
+    role, metres = int(total.argmax()), list[Metre]()
     for beat in range(len(origins), -1, -1):
         before = int(origins[beat - 1][role]) if beat else -1
         if before != _BEFORE[role]:

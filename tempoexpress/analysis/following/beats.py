@@ -6,24 +6,30 @@ of the beam, so that the best of each is known at the end.
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from tempoexpress.analysis.following.clock import Clocks
+from tempoexpress.analysis.following.beam import (
+    BEAT_SECONDS,
+    GRACE,
+    PAUSE,
+    UPBEAT,
+    Beam,
+    first_readings,
+    moved,
+    starting_at,
+    with_new_tempos,
+)
 from tempoexpress.analysis.following.cues import beat_cues
-from tempoexpress.analysis.following.styles import COMPOUND, NAMES, NO_STEP, STEPS, SWING, TICKS, Styles
+from tempoexpress.analysis.following.styles import NO_STEP, STEPS, SWING, TICKS, Styles
 from tempoexpress.config.following import InferenceConfig
 from tempoexpress.messages import progress
 from tempoexpress.model import Floats, Ints, Performance
 
-_START_BPM, _START_SPREAD = np.geomspace(25, 420, 21), 0.08
-_ODD_TEMPO = 1e-3  # how likely any tempo is, beside the usual one of a style
-_BEAT_SECONDS = (0.1, 4.0)
+_START_BPM = np.geomspace(25, 420, 21)
 _RUBATO, _GIVEN_SPREAD = 0.15, 0.08  # in logs: the tempo strays freely so far from one that is given
 _PAUSE_BEATS, _PAUSE_SPREAD = 3.0, 0.9
 _GRACE_SPREAD = 0.5
-_PAUSE, _UPBEAT, _GRACE = range(NO_STEP, NO_STEP + 3)  # the moves that follow the steps
 _LANDING = (np.arange(TICKS)[:, None] + STEPS) % TICKS
 _LAGGING = (_LANDING == TICKS // 2).astype(float)
 _ON_BEAT = 0.5 * (_LANDING == 0) - 0.5 * _LAGGING
@@ -39,14 +45,6 @@ class Reading:
     beat_seconds: float  # at the last note
 
 
-class _Beam(NamedTuple):
-    score: Floats
-    style: Ints
-    ticks: Ints
-    step: Ints
-    clocks: Clocks
-
-
 def read_beats(
     notes: Performance, styles: Styles, config: InferenceConfig, bpm: float | None = None
 ) -> tuple[Reading, Reading]:
@@ -57,8 +55,8 @@ def read_beats(
         np.log(config.grace_share) + log_normal(lengths, config.grace_seconds, _GRACE_SPREAD), -np.inf
     ]
 
-    fresh = _first_readings(styles, _START_BPM if bpm is None else np.array([bpm]), config)
-    beam = _starting_at(fresh, notes.onset_seconds[0])
+    fresh = first_readings(styles, _START_BPM if bpm is None else np.array([bpm]), config)
+    beam = starting_at(fresh, notes.onset_seconds[0])
     history, parents, started = [beam.ticks], [], 0
     for j in range(1, len(notes)):
         seconds = notes.onset_seconds[j]
@@ -66,9 +64,9 @@ def read_beats(
         scores += (beam.score - config.tempo_pull * _deviations(beam, styles, bpm) ** 2 / 2)[:, None]
         # At first, many tempos and places are about as likely as each other.
         parent, move = _survivors(beam, scores, config.beam * max(4 - (j - started) // 3, 1))
-        beam = _moved(beam, parent, move, scores[parent, move], seconds)
+        beam = moved(beam, parent, move, scores[parent, move], seconds)
         if seconds - notes.offset_seconds[j - 1] > config.new_tempo_seconds:
-            beam, source = _with_new_tempos(beam, _starting_at(fresh, seconds), config.new_tempo_cost)
+            beam, source = with_new_tempos(beam, starting_at(fresh, seconds), config.new_tempo_cost)
             parent, started = parent[source], j
         if j % 1000 == 0:
             progress("Finding the beat", j / (len(notes) - 1))
@@ -87,45 +85,7 @@ def read_beats(
     return best(np.flatnonzero(beam.style == SWING)), best(np.flatnonzero(beam.style != SWING))
 
 
-def _first_readings(styles: Styles, tempos: Floats, config: InferenceConfig) -> _Beam:
-    """Every likely style, tempo and place in the beat for a first note at time 0."""
-    away = (np.log(tempos) - styles.log_bpm[:, :1]) / styles.log_bpm[:, 1:]
-    prior = (
-        (np.exp(-away * away / 2) + _ODD_TEMPO)
-        * np.array(config.style_shares)[:, None]
-        / styles.log_bpm[:, 1:]
-    )
-    scores = np.log(prior / prior.sum())[:, :, None] + styles.log_place[:, None]
-    style, tempo, place = np.nonzero(scores > scores.max(axis=(1, 2), keepdims=True) - 9)
-    lagging = 1.0 * (place == TICKS // 2)
-    clocks = Clocks.start(
-        np.zeros(len(style)), 60 / tempos[tempo], _START_SPREAD, lagging, styles.timing[style]
-    )
-    return _Beam(scores[style, tempo, place], style, place, np.full(len(style), NO_STEP), clocks)
-
-
-def _starting_at(fresh: _Beam, seconds: float) -> _Beam:
-    return fresh._replace(clocks=fresh.clocks._replace(mean=fresh.clocks.mean + np.array([seconds, 0, 0])))
-
-
-def _with_new_tempos(beam: _Beam, fresh: _Beam, cost: float) -> tuple[_Beam, Ints]:
-    """After a silence, each style's best reading may go on at any tempo. Also gives each reading's source."""
-    own = np.where(beam.style == np.arange(len(NAMES))[:, None], beam.score, -np.inf)
-    usable = np.flatnonzero(np.isin(fresh.style, beam.style))
-    source = own.argmax(axis=1)[fresh.style[usable]]
-    added = _Beam(
-        beam.score[source] + fresh.score[usable] - cost,
-        fresh.style[usable],
-        fresh.ticks[usable] + (beam.ticks[source] // TICKS + 1) * TICKS,
-        fresh.step[usable],
-        fresh.clocks.pick(usable),
-    )
-    score, style, ticks, step = (np.r_[old, new] for old, new in zip(beam[:-1], added[:-1], strict=True))
-    clocks = Clocks(*map(np.concatenate, zip(beam.clocks, added.clocks, strict=True)))
-    return _Beam(score, style, ticks, step, clocks), np.r_[np.arange(len(beam.score)), source]
-
-
-def _deviations(beam: _Beam, styles: Styles, bpm: float | None) -> Floats:
+def _deviations(beam: Beam, styles: Styles, bpm: float | None) -> Floats:
     """How far each reading's tempo lies from the one given, or else from the usual one of its style."""
     log_bpm = np.log(60 / beam.clocks.mean[:, 1])
     if bpm is None:
@@ -134,55 +94,33 @@ def _deviations(beam: _Beam, styles: Styles, bpm: float | None) -> Floats:
 
 
 def _moves(
-    beam: _Beam, seconds: float, cues: Floats, grace: float, styles: Styles, config: InferenceConfig
+    beam: Beam, seconds: float, cues: Floats, grace: float, styles: Styles, config: InferenceConfig
 ) -> Floats:
     """The log likelihood of the next onset, for each reading and each move."""
     place, (time, beat, _) = beam.ticks % TICKS, beam.clocks.mean.T
-    scores = np.empty((len(place), _GRACE + 1))
+    scores = np.empty((len(place), GRACE + 1))
     scores[:, :NO_STEP] = (
         styles.log_step[beam.style, place, beam.step]
         + beam.clocks.log_density(seconds, STEPS / TICKS, _LAGGING[place])
         + cues[beam.style, None] * _ON_BEAT[place]
     )
     pause = log_normal(np.maximum(seconds - time, 1e-3), _PAUSE_BEATS * beat, _PAUSE_SPREAD)
-    scores[:, _PAUSE] = pause + np.log(config.pause_share * 0.6)
-    scores[:, _UPBEAT] = pause + np.log(config.pause_share * 0.4)
-    scores[:, _GRACE] = grace
+    scores[:, PAUSE] = pause + np.log(config.pause_share * 0.6)
+    scores[:, UPBEAT] = pause + np.log(config.pause_share * 0.4)
+    scores[:, GRACE] = grace
     return scores
 
 
-def _survivors(beam: _Beam, scores: Floats, width: int) -> tuple[Ints, Ints]:
+def _survivors(beam: Beam, scores: Floats, width: int) -> tuple[Ints, Ints]:
     """The best moves of each feel, keeping one of those that lead to much the same state."""
     best, swung = scores.max(axis=1), beam.style == SWING
     behind = (np.where(swung, best[swung].max(), best[~swung].max())[:, None] - scores).ravel()
     near = np.flatnonzero(behind < 14)
     parent, move = np.divmod(near[np.argsort(behind[near])[: 3 * width]], scores.shape[1])
-    tempo = (np.log(beam.clocks.mean[parent, 1] / _BEAT_SECONDS[0]) * 12).astype(int)
+    tempo = (np.log(beam.clocks.mean[parent, 1] / BEAT_SECONDS[0]) * 12).astype(int)
     state = ((tempo * 4 + beam.style[parent]) * TICKS + beam.ticks[parent] % TICKS) * scores.shape[1] + move
     kept = np.sort(np.unique(state, return_index=True)[1])[:width]
     return parent[kept], move[kept]
-
-
-def _moved(beam: _Beam, parent: Ints, move: Ints, score: Floats, seconds: float) -> _Beam:
-    style, ticks, before = beam.style[parent], beam.ticks[parent], beam.clocks.pick(parent)
-    step = np.minimum(move, NO_STEP)
-    ahead = STEPS[np.minimum(move, NO_STEP - 1)]
-    clocks = before.advance(seconds, ahead / TICKS, 1.0 * ((ticks + ahead) % TICKS == TICKS // 2))
-    if len(grace := np.flatnonzero(move == _GRACE)):
-        ahead[grace], step[grace] = 0, beam.step[parent[grace]]
-        for field, old in zip(clocks, before, strict=True):
-            field[grace] = old[grace]
-    if len(paused := np.flatnonzero((move == _PAUSE) | (move == _UPBEAT))):
-        held = before.pick(paused)
-        place = (move[paused] == _UPBEAT) * np.where(style[paused] == COMPOUND, 8, 6)
-        least = (place - ticks[paused] - 1) % TICKS + 1
-        beats = np.rint((seconds - held.mean[:, 0]) / held.mean[:, 1] - least / TICKS)
-        ahead[paused] = least + TICKS * np.maximum(beats, 0)
-        held.covariance[:, 1, 1] += (0.05 * held.mean[:, 1]) ** 2  # a new phrase may have a new tempo
-        for field, new in zip(clocks, held.restart(seconds, 1.0 * (place == TICKS // 2)), strict=True):
-            field[paused] = new
-    clocks.mean[:, 1].clip(*_BEAT_SECONDS, out=clocks.mean[:, 1])
-    return _Beam(score, style, ticks + ahead, step, clocks)
 
 
 def log_normal(value: Floats, median: Floats | float, spread: float) -> Floats:

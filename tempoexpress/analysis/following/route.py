@@ -86,7 +86,7 @@ def _route(
     while done < len(notes):
         block = np.arange(done, min(done + _BLOCK, len(notes)))
         last = block[-1] == len(notes) - 1
-        view = np.arange(position, min(position + _REACH, len(score)))
+        view: Ints = np.arange(position, min(position + _REACH, len(score)))
         if places:
             view = places.widen(view, pitch[block])
         operations = [
@@ -94,8 +94,13 @@ def _route(
             Operation("added", 1, 0, added[block, None]),
             Operation("left out", 0, 1, left_out[view]),
         ]
-        start = "any column" if free and not done else "corner"
-        table = solve(len(block), len(view), operations, start=start, jump=config.jump if free else None)
+        table = solve(
+            len(block),
+            len(view),
+            operations,
+            start="any column" if free and not done else "corner",
+            jump=config.jump if free else None,
+        )
         to_the_end = last and not free and position + len(view) == len(score)
         steps = table.path(columns=-1 if to_the_end else int(table.cost[0, -1].argmin()))
         kept, paid = len(block) if last else _BLOCK - _LOOKAHEAD, 0.0

@@ -108,7 +108,7 @@ def _features(
     at = np.r_[at[0] - reach * np.median(rate[:5]), at, at[-1] + reach * np.median(rate[-5:])]
     seconds = np.r_[seconds[0] - reach, seconds, seconds[-1] + reach]
 
-    placed: Floats = np.interp(times, seconds, at)
+    placed = np.asarray(np.interp(times, seconds, at))
     sounding = np.interp(notes.offset_seconds, seconds, at) - placed[:-1]
     rise = np.diff(notes.pitch, append=notes.pitch[-1])
     lengths = np.diff(times)
