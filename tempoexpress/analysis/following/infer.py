@@ -88,9 +88,9 @@ def _as_counted(reading: Reading, notes: Performance, config: InferenceConfig) -
     if reading.style != RUNNING or np.mean(np.diff(ticks) == TICKS // 2) < 0.8:
         return reading
     threes, twos = (
-        max(recurs(ticks, pitch, n * TICKS // 2).mean() for n in lags) for lags in ((3, 6, 9), (2, 4, 8))
+        np.mean([recurs(ticks, pitch, n * TICKS // 2) for n in lags]) for lags in ((3, 6, 9), (2, 4, 8))
     )
-    if threes < twos + 0.03:
+    if threes <= twos:
         return reading
     in_threes = np.rint(ticks * 2 / 3).astype(int)
     return replace(reading, style=COMPOUND, ticks=in_threes, beat_seconds=1.5 * reading.beat_seconds)
