@@ -18,7 +18,8 @@ from tempoexpress.analysis.performer import knot_weights
 from tempoexpress.api.inputs import open_take, settings
 from tempoexpress.model import WRITTEN, Floats, Phrase, joined
 
-KNOTS_BPM = (60, 150, 220, 320)
+KNOTS_BPM = (60, 120, 200, 300)
+MIDDLE_BPM = 150
 # Ridge penalties, in notes: on each coefficient, and on its change from one knot to the next.
 LEVEL_RIDGE, CHANGE_RIDGE = 30.0, 400.0
 ROUNDS = 10
@@ -33,7 +34,7 @@ PLACES = {
 }
 RATES = {
     "swing": {"ornamentation": 0.06, "consolidation": 0.2},
-    "straight": {"ornamentation": 0.015, "consolidation": 0.02},
+    "straight": {"ornamentation": 0.004, "consolidation": 0.01},
 }
 GRACE_SECONDS, GRACE_EXPONENT = 0.07, -0.25
 
@@ -64,7 +65,7 @@ def fit(folders: Sequence[Path], *, within_tunes: bool) -> dict[str, Terms]:
     tempos = np.repeat([phrase.tempo_bpm for _, phrase in named], lengths)
     if within_tunes:
         for tune in np.unique(tunes):
-            tempos[tunes == tune] *= KNOTS_BPM[1] / np.median(tempos[tunes == tune])
+            tempos[tunes == tune] *= MIDDLE_BPM / np.median(tempos[tunes == tune])
         del design["swing"]
 
     fitted = {}
@@ -119,7 +120,7 @@ def main() -> None:
         for aspect, terms in (fitted | events(style)).items():
             print(f"\n[performer.{style}.{aspect}]")
             for name, values in terms.items():
-                print(f"{name} = {(values.round(3) + 0.0).tolist()}")
+                print(f"{name} = {(values.round(4) + 0.0).tolist()}")
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ from tempoexpress import synthetic
 from tempoexpress.api.inputs import PathLike, settings
 from tempoexpress.api.outputs import output_folder
 from tempoexpress.api.transform import transform
+from tempoexpress.config import Config
 from tempoexpress.formats.audio import write_audio
 from tempoexpress.formats.scores import write_score
 from tempoexpress.rendering.synthesis import synthesize
@@ -19,8 +20,9 @@ _TUNE = """
     G4:1 C5:3/2 Eb5:1/2 D5 C5 | A4:1/3 Bb4 C5 F4:1 r:1/2 F4 G4 A4 | Bb4:1 F5 D5:1/2 Bb4 G4 Ab4 |
     Eb5:3/2 Db5:1/2 Bb4 G4 Gb4 Eb4 | F4:1 D5 C5:1/2 A4 F4 A4 | Bb4:3
 """
-_TEMPO_BPM = 130
-_TEMPOS_BPM = {"slower": 85, "faster": 240}
+_MORE_ORNAMENTS = 3
+_TEMPO_BPM = 160
+_TEMPOS_BPM = {"slower": 100, "faster": 260}
 
 
 @dataclass(frozen=True)
@@ -34,10 +36,18 @@ def write_solo(folder: Path) -> tuple[Path, Path]:
     """Write a synthetic swung solo with ornaments; returns the recording and its score."""
     solo, score_path = folder / "synthetic-solo.wav", folder / "synthetic-solo.mid"
     score = synthetic.written(_TUNE)
-    voice = synthesize(synthetic.perform(score, _TEMPO_BPM, "swing", settings(None)))
+    voice = synthesize(synthetic.perform(score, _TEMPO_BPM, "swing", _florid(settings(None))))
     write_audio(solo, [voice.samples], rate=voice.rate, channels=voice.channels)
     write_score(score_path, score)
     return solo, score_path
+
+
+def _florid(config: Config) -> Config:
+    """A player fond of ornaments, so that there is something to hear them do."""
+    changed = config.model_dump()
+    terms = changed["performer"]["swing"]["ornamentation"]
+    terms |= {name: [_MORE_ORNAMENTS * value for value in values] for name, values in terms.items()}
+    return Config.model_validate(changed)
 
 
 def demo(folder: PathLike) -> Demo:

@@ -29,7 +29,7 @@ config_option = click.option(
 part_option = click.option("--part", metavar="NAME|N", help="The score's part, by name or number from 1.")
 cases_option = click.option("--cases", type=PATH, metavar="FILE", help="A case base other than your own.")
 
-_QUIET_SECONDS = 1.5  # work that ends sooner shows no bar
+_QUIET_SECONDS, _LOG_SECONDS = 0.7, 3.0
 
 
 def print_json(value: object) -> None:
@@ -53,28 +53,31 @@ def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None
 
 
 class _Bars:
+    """A bar for each task that lasts; in a log, a line now and then."""
+
     def __init__(self) -> None:
-        self.started = time.monotonic()
+        self.since: dict[str, float] = {}
         self.bars: dict[str, Any] = {}
 
     def show(self, task: str, share: float) -> None:
-        if task not in self.bars:
-            if share >= 1 or time.monotonic() - self.started < _QUIET_SECONDS:
-                return
+        waited = time.monotonic() - self.since.setdefault(task, time.monotonic())
+        if share >= 1:
+            del self.since[task]
+            if task in self.bars:
+                self.bars.pop(task).close()
+        elif task in self.bars:
+            self.bars[task].update(share - self.bars[task].n)
+        elif not sys.stderr.isatty():
+            if waited > _LOG_SECONDS:
+                print(f"{task} {share:.0%}", file=sys.stderr)
+                del self.since[task]
+        elif waited > _QUIET_SECONDS:
             from tqdm import tqdm
 
+            form = "{desc} {percentage:3.0f}% {bar:30} {remaining} left"
             self.bars[task] = tqdm(
-                desc=task,
-                total=1.0,
-                initial=share,
-                leave=False,
-                miniters=0,
-                mininterval=0.1 if sys.stderr.isatty() else 10,
-                bar_format="{desc} {percentage:3.0f}% {bar:30} {remaining} left",
+                desc=task, total=1.0, initial=share, leave=False, miniters=0, bar_format=form
             )
-        self.bars[task].update(min(share, 1) - self.bars[task].n)
-        if share >= 1:
-            self.bars.pop(task).close()
 
     def warn(self, message: str) -> None:
         self.close()

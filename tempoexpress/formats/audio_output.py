@@ -39,6 +39,7 @@ def write_audio(
     suffix = path.suffix.lower()
     if suffix not in AUDIO_SUFFIXES:
         raise TempoExpressError(f"{path}: is not a sound format. End it in {', '.join(AUDIO_SUFFIXES)}.")
+    pieces: Iterator[Samples]
     pieces = (block[i : i + _BLOCK_FRAMES] for block in blocks for i in range(0, len(block), _BLOCK_FRAMES))
     with replacing(path) as draft:
         if suffix in _FFMPEG:

@@ -14,7 +14,8 @@ from tempoexpress.analysis.aspects import ASPECTS, ORNAMENT_LENGTH
 from tempoexpress.config.adaptation import AdaptationConfig
 from tempoexpress.model import Bools, Floats, Rows, Take, Use, style_of
 
-_RARE = 1e-3
+_RARE = 5e-4
+_MOST_HABIT = 2.0
 _LONGEST_ORNAMENT = 3  # notes
 _GRACE_SECONDS = (0.045, 0.15)
 
@@ -24,7 +25,7 @@ def change_events(
     take: Take,
     chosen: Sequence[Hypothesis],
     values: tuple[Floats, Floats, Floats],
-    keep: Floats,
+    keep: float,
     fixed: Bools,
     config: AdaptationConfig,
 ) -> Rows:
@@ -43,8 +44,8 @@ def change_events(
         played, source, target = (each[:, ASPECTS.index(event)] for each in values)
         has = played > 0
         stays = (target + _RARE) / (source + _RARE) * (keep + (1 - keep) * source)
-        # A player who has fewer of them than the precedents gains fewer.
-        habit = min((has.sum() + config.habit_prior) / (source.sum() + config.habit_prior), 1)
+        # A player gains them in proportion to how many they play already.
+        habit = min((has.sum() + config.habit_prior) / (source.sum() + config.habit_prior), _MOST_HABIT)
         gains = (target - keep * source) * (1 - keep + keep * habit) * ~has
         if undo:
             likeliest((1 - stays).clip(0) * (has & ~fixed), undo)

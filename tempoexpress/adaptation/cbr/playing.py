@@ -40,4 +40,6 @@ def draft(take: Take, chosen: Sequence[Hypothesis], request: Request, config: Co
     notes["offset"] = onsets + shares * np.diff(onsets, append=notes["offset"][-1])
     notes["onset"] = onsets
     notes["gain_db"] = change[take.played["owner"], LOUDNESS]
-    return change_events(notes, take, chosen, (played, source, target), keep, fixed, settings)
+    # Unless the user asks for less of the player, only the tempo adds or removes a note.
+    kept = 1.0 if request.keep is None else request.keep
+    return change_events(notes, take, chosen, (played, source, target), kept, fixed, settings)
