@@ -1,17 +1,17 @@
 """Build and look into a case base."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
 from typing import NamedTuple, get_args
 
-from tempoexpress.api.importing import Importer, Skipped, case_from, tune_name
+from tempoexpress.api.importing import gather
+from tempoexpress.api.importing.haul import Haul, Skipped, tune_name
 from tempoexpress.api.inputs import ConfigLike, PathLike, check_choice, read_score, settings
 from tempoexpress.api.solving import existing_cases
-from tempoexpress.config import Config
 from tempoexpress.messages import TempoExpressError, progress
-from tempoexpress.model import Case, Origin, Score, Style
+from tempoexpress.model import Origin, Score, Style
 from tempoexpress.resources import STARTER_CASES
 from tempoexpress.retention import database, store
 from tempoexpress.retention.coverage import Coverage, coverage
@@ -49,23 +49,23 @@ class CaseBase:
     ) -> Added:
         """Add takes of one score, all or none. The feel is heard unless `style` gives it."""
         check_choice("origin", origin, get_args(Origin))
-        checked, score = self._prepare(style, config), Path(score)
-        parts, cases = read_score(score, part, checked), []
+        haul, score = self._haul(style, config), Path(score)
+        parts = read_score(score, part, haul.config)
         paths = [Path(takes)] if isinstance(takes, str | Path) else list(map(Path, takes))
         for done, take in enumerate(paths, 1):
-            cases.append(case_from(take, parts, tune or tune_name(score), checked, style, origin))
+            haul.add(take, parts, tune or tune_name(score), origin)
             progress("Adding", done / len(paths))
-        return self._store(cases, checked, rename=tune is None)
+        return self._store(haul, rename=tune is None)
 
     def import_folder(
         self, folder: PathLike, *, style: Style | None = None, config: ConfigLike = None
     ) -> Added:
         """Add every take found in a folder and those within it, and say what was skipped and why."""
-        importer = Importer(self._prepare(style, config), style)
+        haul = self._haul(style, config)
         if not Path(folder).exists():
             raise TempoExpressError(f"{folder}: there is no such folder. Check the name.")
-        importer.read(Path(folder))
-        return self._store(importer.cases, importer.config, importer.skipped)
+        gather(Path(folder), haul)
+        return self._store(haul)
 
     def takes(self, tune: str | None = None) -> tuple[StoredTake, ...]:
         """Every take, or those of one tune; by tune and tempo."""
@@ -94,18 +94,16 @@ class CaseBase:
         write_export(Path(folder), cases)
         return len(cases)
 
-    def _prepare(self, style: Style | None, config: ConfigLike) -> Config:
+    def _haul(self, style: Style | None, config: ConfigLike) -> Haul:
         if style is not None:
             check_choice("style", style, get_args(Style))
         database.check(self.path)
-        return settings(config)
+        return Haul(settings(config), style)
 
-    def _store(
-        self, cases: Sequence[Case], config: Config, skipped: Sequence[Skipped] = (), *, rename: bool = True
-    ) -> Added:
-        stored = store.add(self.path, cases, config, rename=rename) if cases else []
+    def _store(self, haul: Haul, *, rename: bool = True) -> Added:
+        stored = store.add(self.path, haul.cases, haul.config, rename=rename) if haul.cases else []
         new, known = (tuple(take for take, fresh in stored if fresh == wanted) for wanted in (True, False))
-        return Added(new, known, tuple(skipped))
+        return Added(new, known, tuple(haul.skipped))
 
     def _one_of(self, name: str, names: Iterable[str], kind: str) -> str:
         name, names = store.clean_name(name), sorted(names)
