@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import get_args
 
 from tempoexpress.analysis.melody.overview import Analysis, overview
-from tempoexpress.api.inputs import ConfigLike, PathLike, optional_path, settings
-from tempoexpress.api.melodies import check_choice, read_melody
+from tempoexpress.api.inputs import ConfigLike, PathLike, check_choice, optional_path, settings
+from tempoexpress.api.melodies import read_melody
 from tempoexpress.config.melody import Segmenter
 from tempoexpress.formats.atomic import check_outputs, replacing
 from tempoexpress.messages import TempoExpressError

@@ -7,8 +7,8 @@ from typing import get_args
 from tempoexpress.analysis.following.infer import infer_score
 from tempoexpress.analysis.following.unfold import bars_and_beats
 from tempoexpress.api.cases import known_tunes
-from tempoexpress.api.inputs import ConfigLike, PathLike, open_take, settings
-from tempoexpress.api.melodies import check_choice, read_melody
+from tempoexpress.api.inputs import ConfigLike, PathLike, check_choice, open_take, settings
+from tempoexpress.api.melodies import read_melody
 from tempoexpress.config import Config
 from tempoexpress.config.matching import Distance
 from tempoexpress.formats.kinds import kind_of

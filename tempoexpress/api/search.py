@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import get_args
 
-from tempoexpress.api.inputs import ConfigLike, PathLike, settings
-from tempoexpress.api.melodies import check_choice, read_melody
+from tempoexpress.api.inputs import ConfigLike, PathLike, check_choice, settings
+from tempoexpress.api.melodies import read_melody
 from tempoexpress.api.transcripts import cached_notes
 from tempoexpress.config.matching import SearchMethod
 from tempoexpress.formats.audio import AUDIO_SUFFIXES

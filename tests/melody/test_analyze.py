@@ -46,7 +46,7 @@ def test_text(cli, saved):
 
 def test_the_segmenter_can_be_chosen(saved):
     assert analyze(saved(TWINKLE), segmenter="ngrams").segments[:2] == (range(10), range(1, 11))
-    with pytest.raises(TempoExpressError, match="Choose one of grouping"):
+    with pytest.raises(TempoExpressError, match="must be one of grouping"):
         analyze(saved(TWINKLE), segmenter="best")
 
 

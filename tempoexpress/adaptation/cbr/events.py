@@ -15,6 +15,7 @@ from tempoexpress.config.adaptation import AdaptationConfig
 from tempoexpress.model import Bools, Floats, Rows, Take, Use, style_of
 
 _RARE = 5e-4
+_TRIES = 4  # notes tried for each edit
 _MOST_HABIT = 2.0
 _LONGEST_ORNAMENT = 3  # notes
 _GRACE_SECONDS = (0.045, 0.15)
@@ -48,18 +49,17 @@ def change_events(
         habit = min((has.sum() + config.habit_prior) / (source.sum() + config.habit_prior), _MOST_HABIT)
         gains = (target - keep * source) * (1 - keep + keep * habit) * ~has
         if undo:
-            likeliest((1 - stays).clip(0) * (has & ~fixed), undo)
-        likeliest(gains.clip(0) * ~fixed, do, count=gains[~fixed].sum())
+            _likeliest((1 - stays).clip(0) * (has & ~fixed), undo)
+        _likeliest(gains * ~fixed, do)
     return editor.finished()
 
 
-def likeliest(chances: Floats, attempt: Callable[[int], bool], count: float | None = None) -> None:
-    """Make as many attempts succeed as the chances add up to, passing over the far less likely."""
-    left = round(float(chances.sum() if count is None else count))
-    for note in np.argsort(-chances, kind="stable").tolist() if left > 0 else ():
-        if not left or chances[note] < chances.max() / 4:
-            break
-        left -= attempt(note)
+def _likeliest(chances: Floats, attempt: Callable[[int], bool]) -> None:
+    """Make as many attempts succeed as the chances add up to, if some of the likeliest notes allow."""
+    left = max(round(float(chances.sum())), 0)
+    for note in np.argsort(-chances, kind="stable")[: _TRIES * left].tolist():
+        if left and chances[note] > 0:
+            left -= attempt(note)
 
 
 @dataclass(frozen=True, eq=False)
