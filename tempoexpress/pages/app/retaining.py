@@ -6,7 +6,7 @@ from pathlib import Path
 
 from tempoexpress import pipeline
 from tempoexpress.analysis.following.fit import fit_score
-from tempoexpress.api.importing import case_from
+from tempoexpress.api.importing.haul import Haul
 from tempoexpress.api.inputs import read_score
 from tempoexpress.config import Config
 from tempoexpress.messages import TempoExpressError
@@ -42,8 +42,10 @@ def remove(path: Path, removal: Removal) -> None:
 
 
 def uploaded_cases(score: Upload, takes: Sequence[Upload], form: NewTakes, config: Config) -> list[Case]:
-    parts, tune = read_score(score.path, None, config), form.tune.strip() or score.stem
-    return [case_from(take.path, parts, tune, config, form.style or None, name=take.stem) for take in takes]
+    parts, haul = read_score(score.path, None, config), Haul(config, form.style or None)
+    for take in takes:
+        haul.add(take.path, parts, form.tune.strip() or score.stem, name=take.stem)
+    return haul.cases
 
 
 def kept_case(source: Upload, result: Result, keeping: Keeping, config: Config) -> Case:
