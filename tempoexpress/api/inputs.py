@@ -62,9 +62,12 @@ def open_take(
     part: str | int | None = None,
     notes: PathLike | None = None,
 ) -> Iterator[Heard]:
-    """Read audio, played MIDI or a table of notes. `notes` replaces what would be heard in audio."""
+    """Read audio, played MIDI or a table of notes. `notes` replaces what would be heard in audio.
+
+    `part` is the score's, or with no score the MIDI take's.
+    """
     path, kind = Path(path), kind_of(Path(path))
-    if part is not None and score is None:
+    if part is not None and score is None and kind != "midi":
         raise TempoExpressError("--part chooses a part of a score. Name the score with --score.")
     parts = read_score(Path(score), part, config) if isinstance(score, str | Path) else score
 
@@ -75,7 +78,7 @@ def open_take(
     if kind != "audio":
         if notes is not None:
             raise TempoExpressError(f"{path}: holds notes already. --notes goes with a recording.")
-        played = read_notes(path)
+        played = read_notes(path, None if parts else part)
         yield Heard(played, fitted(played))
         return
 

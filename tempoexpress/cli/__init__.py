@@ -1,6 +1,7 @@
 """The command line. Each command lives in a module of its name, imported only when it runs."""
 
 import importlib
+import io
 import os
 import signal
 import sys
@@ -9,7 +10,7 @@ from collections.abc import Sequence
 
 import click
 
-from tempoexpress.cli.terminal import terminal
+from tempoexpress.cli.terminal import plain, terminal
 from tempoexpress.messages import TempoExpressError
 
 COMMANDS = {
@@ -56,6 +57,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return its exit code: 0, 2 for bad input, 130 when interrupted."""
     for name, value in _QUICK_START.items():
         os.environ.setdefault(name, value)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # not every terminal can show every name
     if threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as on Ctrl-C
     try:
@@ -65,7 +68,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         error.show()
         return 2
     except TempoExpressError as error:
-        print(f"Error: {error}", file=sys.stderr)
+        print("Error:", "\n".join(map(plain, str(error).split("\n"))), file=sys.stderr)
+        return 2
+    except MemoryError:
+        print("Error: there is not enough memory. Try a shorter input.", file=sys.stderr)
         return 2
     except (click.Abort, KeyboardInterrupt):
         print("Interrupted.", file=sys.stderr)

@@ -27,6 +27,13 @@ class TrendConfig(Section):
     spread: SpreadConfig
 
 
+class EventsConfig(Section):
+    habit_prior: PositiveFloat
+    most_habit: PositiveFloat
+    rare: PositiveFloat
+    model_floor: float = Field(ge=0, le=1)
+
+
 class AdaptationConfig(Section):
     method: Method
     keep: float = Field(ge=0, le=1)
@@ -36,10 +43,16 @@ class AdaptationConfig(Section):
     join_weight: NonNegativeFloat
     named_precedents: PositiveInt
     long_beats: PositiveFloat
+    tempo_step: PositiveFloat
+    most_late_beats: NonNegativeFloat
+    fermata_ratio: float = Field(ge=1)
+    fermata_beats: NonNegativeFloat
+    ornament_room: float = Field(gt=0, lt=1)
+    least_shortening: float = Field(gt=0, le=1)
     legato_seconds: NonNegativeFloat
     legato_margin: NonNegativeFloat
     most_gain_db: NonNegativeFloat
     least_confidence: float = Field(ge=0, le=1)
     shortest_seconds: PositiveFloat
-    habit_prior: PositiveFloat
+    events: EventsConfig
     trend: TrendConfig

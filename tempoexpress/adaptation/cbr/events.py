@@ -14,9 +14,7 @@ from tempoexpress.analysis.aspects import ASPECTS, ORNAMENT_LENGTH
 from tempoexpress.config.adaptation import AdaptationConfig
 from tempoexpress.model import Bools, Floats, Rows, Take, Use, style_of
 
-_RARE = 5e-4
 _TRIES = 4  # notes tried for each edit
-_MOST_HABIT = 2.0
 _LONGEST_ORNAMENT = 3  # notes
 _GRACE_SECONDS = (0.045, 0.15)
 
@@ -31,6 +29,7 @@ def change_events(
     config: AdaptationConfig,
 ) -> Rows:
     """`values` are the aspects as played, and as the precedents have them at each tempo."""
+    rare, prior = config.events.rare, config.events.habit_prior
     editable = (take.notes.confidence >= config.least_confidence) & ~fixed[take.played["owner"]]
     editor = Editor(notes, editable, config.shortest_seconds)
     player = _Player(take, notes, editor, chosen, np.exp(values[2][:, ORNAMENT_LENGTH]))
@@ -44,9 +43,9 @@ def change_events(
     for event, (undo, do) in edits.items():
         played, source, target = (each[:, ASPECTS.index(event)] for each in values)
         has = played > 0
-        stays = (target + _RARE) / (source + _RARE) * (keep + (1 - keep) * source)
+        stays = (target + rare) / (source + rare) * (keep + (1 - keep) * source)
         # A player gains them in proportion to how many they play already.
-        habit = min((has.sum() + config.habit_prior) / (source.sum() + config.habit_prior), _MOST_HABIT)
+        habit = min((has.sum() + prior) / (source.sum() + prior), config.events.most_habit)
         gains = (target - keep * source) * (1 - keep + keep * habit) * ~has
         if undo:
             _likeliest((1 - stays).clip(0) * (has & ~fixed), undo)

@@ -17,9 +17,7 @@ from tempoexpress.model import Floats, Phrase, Take, style_of
 from tempoexpress.retrieval.places import manner_of
 from tempoexpress.retrieval.pool import Pool
 
-_TEMPO_STEP = 0.25  # a phrase has a tempo of its own only if it is well off the take's; the rest is rubato
-_MODEL_FLOOR = 0.25  # precedents that never show an event can't tell its trend, so some of the model stays
-_SINGLE_TUNES = 3
+_SINGLE_TUNES = 3  # offered to the user beside the blends
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,9 +36,10 @@ def propose(take: Take, pools: Sequence[Pool], request: Request, config: Config)
     """A hypothesis's values are shaped (2 tempos, notes, aspects)."""
     evidence = lru_cache(maxsize=16)(lambda pool, bpm: trend.evidence(pool, bpm, bpm * request.speed))
     manner, tempo_bpm = manner_of(take.written, np.zeros(len(take.written), int)), take.annotation.tempo_bpm
+    step = config.adaptation.tempo_step
     options: list[list[Hypothesis]] = []
     for done, phrase in enumerate(take.phrases, 1):
-        bpm = tempo_bpm * np.exp(_TEMPO_STEP * round(np.log(phrase.tempo_bpm / tempo_bpm) / _TEMPO_STEP))
+        bpm = tempo_bpm * np.exp(step * round(np.log(phrase.tempo_bpm / tempo_bpm) / step))
         features = context(phrase.written)
         model = np.array(
             [
@@ -85,7 +84,7 @@ def _weighted(
     config, speed = problem.config.adaptation, problem.request.speed
     line = trend.fit(evidence, likeness, speed, config.trend)
     values = problem.model + (pool.habits @ problem.features).T + np.array([line.at_source, line.at_target])
-    values[..., EVENTS] = values[..., EVENTS].clip(_MODEL_FLOOR * problem.model[..., EVENTS], 1)
+    values[..., EVENTS] = values[..., EVENTS].clip(config.events.model_floor * problem.model[..., EVENTS], 1)
 
     influence = likeness * evidence[0, TIMING]
     influence /= influence.sum(axis=1, keepdims=True) + 1e-30

@@ -31,9 +31,8 @@ def draft(take: Take, chosen: Sequence[Hypothesis], request: Request, config: Co
     if style_of(take.swing) == "straight":
         change[:, TIMING] = timing.without_added_swing(take, change[:, TIMING])
     onsets = timing.warp(take, change[:, TIMING], keep, fixed, settings) / speed
-    onsets = timing.time_ornaments(
-        take, onsets, np.where(fixed, 1 / speed, np.exp(change[:, ORNAMENT_LENGTH]))
-    )
+    growth = np.where(fixed, 1 / speed, np.exp(change[:, ORNAMENT_LENGTH]))
+    onsets = timing.time_ornaments(take, onsets, growth, settings)
     shares = timing.sounding_shares(take, played[:, ARTICULATION] + change[:, ARTICULATION], settings)
 
     notes = stretched(take.notes, speed)

@@ -6,10 +6,6 @@ from tempoexpress.analysis.context import at_place, context
 from tempoexpress.config.adaptation import AdaptationConfig
 from tempoexpress.model import Bools, Floats, Take, Use
 
-_MOST_LATE = 0.5  # beats; an anchor farther from the pulse is part of a rubato, which stays
-_FERMATA_RATIO, _FERMATA_BEATS = 1.25, 0.5  # a note is held if it is longer than written by both together
-_ORNAMENT_ROOM = 0.6  # of the interval before its note, that an ornament may grow to fill
-
 
 def without_added_swing(take: Take, change: Floats) -> Floats:
     """A change of timing that leaves straight playing no less even than it was."""
@@ -35,7 +31,9 @@ def warp(take: Take, change: Floats, keep: Floats, fixed: Bools, config: Adaptat
     running = np.r_[0, np.cumsum(gaps * np.exp(damping * change[sounding[:-1]]))]
 
     beat_seconds = 60 / take.annotation.tempo_bpm
-    fermatas = gaps / beat_seconds > _FERMATA_RATIO * np.diff(written["onset_beats"]) + _FERMATA_BEATS
+    fermatas = (
+        gaps / beat_seconds > config.fermata_ratio * np.diff(written["onset_beats"]) + config.fermata_beats
+    )
     still = fixed[sounding] | np.r_[fermatas, False]
     still |= np.roll(still, 1)
     still[[0, -1]] = True
@@ -43,21 +41,21 @@ def warp(take: Take, change: Floats, keep: Floats, fixed: Bools, config: Adaptat
     bars = np.round(written["onset_beats"] - written["beats_into_bar"], 2)[on_beat]
     anchors = np.union1d(on_beat[np.unique(bars, return_index=True)[1]], np.flatnonzero(still))
 
-    late, most = onsets - take.seconds_at(written["onset_beats"]), _MOST_LATE * beat_seconds
+    late, most = onsets - take.seconds_at(written["onset_beats"]), config.most_late_beats * beat_seconds
     late = np.clip(late - np.interp(onsets, onsets[still], late[still]), -most, most)
     held = np.maximum.accumulate((onsets - (1 - keep[sounding]) * late)[anchors])
     moved = np.interp(running, running[anchors], held)
     return take.notes.onset_seconds + np.interp(take.notes.onset_seconds, onsets, moved - onsets)
 
 
-def time_ornaments(take: Take, onsets: Floats, growth: Floats) -> Floats:
+def time_ornaments(take: Take, onsets: Floats, growth: Floats, config: AdaptationConfig) -> Floats:
     """Ornaments lead into their notes at their own pace: `growth` times the source's, for each score note."""
     onsets, source = onsets.copy(), take.notes.onset_seconds
     for note in np.flatnonzero(take.written["ornament_notes"]):
         head = take.heads[note]
         first = head - int(take.written["ornament_notes"][note])
         lead = source[head] - source[first:head]
-        room = _ORNAMENT_ROOM * (onsets[head] - onsets[first - 1]) if first else onsets[head]
+        room = config.ornament_room * (onsets[head] - onsets[first - 1]) if first else onsets[head]
         most = max(room, onsets[head] - onsets[first])
         onsets[first:head] = onsets[head] - lead * min(growth[note], most / lead[0])
     return onsets
@@ -70,7 +68,9 @@ def sounding_shares(take: Take, articulation: Floats, config: AdaptationConfig) 
     shares = notes.duration_seconds / intervals
     known = np.flatnonzero(np.isfinite(articulation) & (take.played["use"][take.heads] == Use.MAIN))
     heads = take.heads[known]
-    wanted = shares[heads] * np.maximum(articulation[known] / take.written["articulation"][known], 0.25)
+    wanted = shares[heads] * np.maximum(
+        articulation[known] / take.written["articulation"][known], config.least_shortening
+    )
     slurred = intervals[heads] - notes.duration_seconds[heads] < config.legato_seconds
     stays = slurred & (wanted < shares[heads]) & (wanted > shares[heads] - config.legato_margin)
     shares[heads] = np.where(stays, shares[heads], np.minimum(wanted, 1))
