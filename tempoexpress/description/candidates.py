@@ -23,7 +23,9 @@ def candidates(spectra: Spectra) -> Ints:
     """(frames, candidates): places on the pitch grid."""
     salient = highest_peaks(spectra.salience, _SALIENT)
     # A note stays a candidate for a while after it was new, though the room may still drown it.
-    lately = sum(weight * shifted(spectra.novelty, lag) for lag, weight in _LATELY.items())
+    lately = np.zeros_like(spectra.novelty)
+    for lag, weight in _LATELY.items():
+        lately += weight * shifted(spectra.novelty, lag)
     return np.hstack([salient, highest_peaks(lately, _NOVEL)])
 
 

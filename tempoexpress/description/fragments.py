@@ -88,8 +88,8 @@ def _align(
     tied = np.diff(pitch, prepend=-1) == 0
     operations = [
         Operation("written", 1, 1, start + off + timing - config.written_odds),
-        Operation("goes on", 1, 0, np.hstack([after_unwritten, np.minimum(off, after_unwritten)])),
-        Operation("extra", 1, 0, start + unwritten + config.extra_cost),
+        Operation("goes on", 1, 0, np.c_[after_unwritten, np.minimum(off, after_unwritten)]),
+        Operation("extra", 1, 0, start + config.extra_cost + np.c_[unwritten, np.minimum(off, unwritten)]),
         Operation("left out", 0, 1, np.where(tied, config.tie_cost, config.left_out_cost)),
     ]
     table = solve(len(start), len(pitch), operations, start="any column")

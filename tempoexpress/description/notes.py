@@ -5,13 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from tempoexpress.config.description import DescriptionConfig
-from tempoexpress.description.onsets import possible_onsets
+from tempoexpress.description.onsets import NEAR, REST, possible_onsets
 from tempoexpress.description.tracking import Hearing
 from tempoexpress.description.trust import confidence
 from tempoexpress.messages import TempoExpressError
 from tempoexpress.model import Floats, Performance, db_to_velocity
 
 _LOUD_DB = -4  # the recording's loud notes get this level: velocity 101
+_CYCLE = 18  # frames in a typical cycle of vibrato
+_STRAY_SEMITONES = 1.5
 _SETTLING = 8  # frames in which a scoop or the last note's echo may still hide the pitch
 
 
@@ -37,7 +39,9 @@ def cut_notes(track: Hearing, starts: Floats, config: DescriptionConfig) -> Perf
         voiced = np.flatnonzero(track.voicing[first : round(limit)] > config.voicing_threshold)
         if not len(voiced):
             continue
-        stop = first + voiced[-1] + 1
+        # Sound that resumes after a rest belongs to the next note, whose onset may lie a little later.
+        rests = np.flatnonzero((np.diff(voiced) > REST) & (voiced[1:] > NEAR))
+        stop = first + voiced[rests[0] if len(rests) else -1] + 1
         end = limit if stop == round(limit) else stop - 0.5
         if (end - start) * track.hop_seconds >= config.shortest_seconds:
             frames = slice(first, stop)
@@ -51,13 +55,18 @@ def cut_notes(track: Hearing, starts: Floats, config: DescriptionConfig) -> Perf
 
 
 def held_pitch(track: Hearing, frames: slice) -> float:
-    """A weighted median: scoops, falls and stray frames do not move it, and vibrato cancels out."""
+    """The pitch that the note reaches once vibrato is averaged out. Scoops, sags and falls lie below it."""
     contour = track.contour[frames]
     weight = track.voicing[frames] * track.clarity[frames] + 1e-6
     weight *= np.minimum(np.arange(1, len(contour) + 1), _SETTLING)
     order = contour.argsort()
     below = weight[order].cumsum()
-    return float(contour[order[np.searchsorted(below, below[-1] / 2)]])
+    median = contour[order[np.searchsorted(below, below[-1] / 2)]]
+    near = contour[np.abs(contour - median) < _STRAY_SEMITONES]
+    if len(near) < _CYCLE + _SETTLING:
+        return float(median)
+    averages = np.sort(np.convolve(near, np.ones(_CYCLE) / _CYCLE, "valid"))
+    return float(averages[3 * len(averages) // 4])
 
 
 def _level_db(level_db: Floats) -> float:

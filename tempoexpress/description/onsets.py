@@ -9,10 +9,10 @@ from tempoexpress.config.description import DescriptionConfig
 from tempoexpress.description.tracking import Hearing
 from tempoexpress.model import Floats, Ints
 
-_REACH = 3  # frames; of two peaks this close only the higher is kept
+_REACH = 4  # frames; of two peaks this close only the higher is kept
 _FAINTEST = 0.02
-_REST = 4  # frames without a note, after which sound is a new note however softly it enters
-_NEAR = 8  # frames between a note's onset and the start of its voicing or its pitch, at most
+REST = 4  # frames without a note, after which sound is a new note however softly it enters
+NEAR = 8  # frames between a note's onset and the start of its voicing or its pitch, at most
 
 
 class Onsets(NamedTuple):
@@ -38,7 +38,7 @@ def possible_onsets(track: Hearing, config: DescriptionConfig) -> Onsets:
     onsets = Onsets(peaks + around @ np.arange(-2, 3) / around.sum(axis=1), mass[peaks])
 
     voiced = np.flatnonzero(track.voicing > config.voicing_threshold)
-    onsets = _ensured(onsets, voiced[np.diff(voiced, prepend=-np.inf) > _REST].tolist(), config)
+    onsets = _ensured(onsets, voiced[np.diff(voiced, prepend=-np.inf) > REST].tolist(), config)
     notes = np.split(voiced, np.searchsorted(voiced, onsets.starts(config)))
     return _ensured(onsets, [frame for frames in notes for frame in _glides(track, frames, config)], config)
 
@@ -47,7 +47,7 @@ def _ensured(onsets: Onsets, frames: list[int], config: DescriptionConfig) -> On
     """With a note starting near each of `frames`: at the likeliest peak there, or else on the frame."""
     probability, unmarked = onsets.probability.copy(), []
     for frame in frames:
-        first, stop = np.searchsorted(onsets.frame, [frame - _NEAR, frame + _NEAR])
+        first, stop = np.searchsorted(onsets.frame, [frame - NEAR, frame + NEAR])
         if first < stop:
             best = first + probability[first:stop].argmax()
             probability[best] = max(probability[best], config.onset_threshold)

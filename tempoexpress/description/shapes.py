@@ -18,7 +18,8 @@ def note_shapes(track: Track, notes: Performance, config: ShapesConfig) -> list[
     spans = note_frames(track, notes)
     body_db = np.array([np.percentile(track.level_db[frames], 75) for frames in spans])
     joins: list[Literal["detached", "articulated", "slurred"]] = ["detached"] * (len(notes) + 1)
-    for i in np.flatnonzero(notes.onset_seconds[1:] - notes.offset_seconds[:-1] < config.rest_seconds) + 1:
+    gaps = notes.onset_seconds[1:] - notes.offset_seconds[:-1]
+    for i in (np.flatnonzero(gaps < config.rest_seconds) + 1).tolist():
         lowest_db = track.level_db[max(spans[i].start - _JOIN, 0) : spans[i].start + _JOIN + 1].min()
         joins[i] = "articulated" if body_db[i - 1 : i + 1].min() - lowest_db > config.dip_db else "slurred"
 

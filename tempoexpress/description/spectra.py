@@ -46,7 +46,6 @@ def bin_hertz(window: int) -> Floats:
     return np.arange(window + 1) * RATE / (2 * window)
 
 
-@cache
 def _combs(window: int) -> Floats:
     """Camacho's SWIPE' kernels: lobes at the first and the prime harmonics, troughs between them."""
     frequency = bin_hertz(window)[:, None]
@@ -59,9 +58,20 @@ def _combs(window: int) -> Floats:
     return (combs / np.linalg.norm(np.maximum(combs, 0), axis=0)).astype(np.float32)
 
 
+@cache
+def _comb_blocks(window: int, teeth_only: bool) -> list[Floats]:
+    """A few pitches at a time, without the bins above their last lobe: that saves a third of the work."""
+    combs = np.maximum(_combs(window), 0) ** 2 if teeth_only else _combs(window)
+    return [block[: np.flatnonzero(block.any(axis=1))[-1] + 1].copy() for block in np.hsplit(combs, [48, 96])]
+
+
+def _combed(spectrum: Floats, *, teeth_only: bool = False) -> Floats:
+    blocks = _comb_blocks(spectrum.shape[1] - 1, teeth_only)
+    return np.hstack([spectrum[:, : len(block)] @ block for block in blocks])
+
+
 def _salience(magnitude: Floats) -> Floats:
-    loudness = np.sqrt(magnitude)
-    return loudness @ _combs(magnitude.shape[1] - 1) / np.sqrt(magnitude.sum(axis=1, keepdims=True) + TINY)
+    return _combed(np.sqrt(magnitude)) / np.sqrt(magnitude.sum(axis=1, keepdims=True) + TINY)
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,15 +104,17 @@ class Spectra:
     @cached_property
     def comb_level(self) -> Floats:
         """(frames, GRID): how strong each pitch's harmonics are, whatever else sounds."""
-        teeth = np.maximum(_combs(LONG), 0) ** 2
-        return self.relative(self.long @ teeth)
+        return self.relative(_combed(self.long, teeth_only=True))
 
     @cached_property
     def novelty(self) -> Floats:
         """(frames, GRID): the salience of what has risen above the sound just before, as no echo does."""
-        before = np.maximum(shifted(self.long, -7), shifted(self.long, -11))
-        risen = np.sqrt(np.maximum(self.long - np.float32(0.8) * before, 0))
-        return risen @ _combs(LONG) / np.sqrt(self.long.sum(axis=1, keepdims=True) + TINY)
+        risen = np.zeros_like(self.long)  # in place, as this is a large share of the work
+        np.maximum(self.long[4:-7], self.long[:-11], out=risen[11:])
+        risen *= -0.8
+        risen += self.long
+        np.sqrt(np.maximum(risen, 0, out=risen), out=risen)
+        return _combed(risen) / np.sqrt(self.long.sum(axis=1, keepdims=True) + TINY)
 
     def relative(self, amplitude: Floats) -> Floats:
         """(frames, n) amplitudes on a log scale: 1 at the reference, about -1 from 60 dB below it."""

@@ -13,7 +13,7 @@ from tempoexpress.description.spectra import HOP, HOP_SECONDS, Spectra, grid_ind
 from tempoexpress.messages import TempoExpressError
 from tempoexpress.model import Floats, Sound, Track
 
-_SILENT_DB = -150
+_SILENT_DB = -105  # well below one step of 16 bits: what is left there is the residue of a codec
 _PERIODIC = 0.6  # from this clarity up a frame keeps its pitch, in a note or not
 
 
@@ -53,13 +53,16 @@ def listen(sound: Sound, config: DescriptionConfig, networks: Networks | None = 
     loud_db = np.percentile(level_db[pitched], 95) if pitched.any() else level_db.max()
     audible = level_db > loud_db - config.range_db
     loud = level_db > loud_db - config.range_db / 2
+    chordal = bool(crowding[loud].mean() > config.chordal_share)
+    if chordal:  # no single line may stand out, and yet notes sound
+        voicing = np.maximum(voicing, crowding)
     return Hearing(
         hop_seconds=HOP_SECONDS,
         pitch=np.where(pitched & audible, contour, np.nan),
         clarity=clarity,
         level_db=level_db,
         mix=mix,
-        chordal=bool(crowding[loud].mean() > config.chordal_share),
+        chordal=chordal,
         contour=contour,
         onset=onset * audible,
         voicing=voicing * audible,

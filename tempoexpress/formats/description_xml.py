@@ -66,7 +66,9 @@ def _notes(description: Description) -> Iterator[_Tree]:
     for i, shape in enumerate(description.shapes):
         begin, end, pitch = notes.onset_seconds[i], notes.offset_seconds[i], notes.pitch[i]
         name, octave = pitch_name(pitch)
-        vibrato = shape.vibrato
+        vibrato: _Tree | None = None
+        if shape.vibrato:
+            vibrato = [("Frequency", shape.vibrato.rate_hertz), ("Amplitude", shape.vibrato.depth_cents)]
         yield [
             ("Time", [("Begin", begin), ("End", end), ("Duration", end - begin)]),
             ("SymbolicDuration", shape.written_beats),
@@ -79,7 +81,7 @@ def _notes(description: Description) -> Iterator[_Tree]:
             ("Attack", [("Type", shape.attack), ("Duration", shape.attack_seconds)]),
             ("Sustain", [("Type", shape.sustain), ("Duration", shape.sustain_seconds)]),
             ("Release", [("Type", shape.release), ("Duration", shape.release_seconds)]),
-            ("Vibrato", vibrato and [("Frequency", vibrato.rate_hertz), ("Amplitude", vibrato.depth_cents)]),
+            ("Vibrato", vibrato),
         ]
 
 

@@ -54,6 +54,11 @@ def test_what_is_clearly_played_stays(rules, played, seconds):
     assert pitches_of(guided(listen(sound_of(slurred(played, seconds)), rules), TUNE, rules)) == played
 
 
+def test_a_written_note_that_is_clearly_played_twice_stays_two(rules):
+    played = [62, 65, 65, 69]
+    assert pitches_of(guided(listen(sound_of(detached(played, 1.2)), rules), [62, 65, 69], rules)) == played
+
+
 def test_the_score_settles_a_doubtful_pitch_which_stays_unsure(rules):
     track = listen(sound_of(slurred(np.subtract(TUNE, 0.3), 0.4)), rules)
     contour = track.contour.copy()

@@ -98,12 +98,13 @@ def test_faulty_recordings(config, fault):
     [
         (np.zeros(RATE), "silent"),
         (np.full(RATE, 0.25), "silent"),
+        (1e-5 * slurred([90]), "silent"),
         (np.random.default_rng(0).normal(0, 0.1, 5 * RATE), "no pitched notes"),
         (np.random.default_rng(0).normal(0, 0.002, 5 * RATE).cumsum(), "no pitched notes"),
         (np.arange(2 * RATE) % 4000 == 100, "no pitched notes"),
         (slurred([69])[:300], "too short"),
     ],
-    ids=["silence", "offset", "hiss", "rumble", "clicks", "300 samples"],
+    ids=["silence", "offset", "residue", "hiss", "rumble", "clicks", "300 samples"],
 )
 def test_refusals(config, samples, cause):
     with pytest.raises(TempoExpressError, match=cause):

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from tempoexpress.config.description import OrnamentsConfig
-from tempoexpress.model import Floats, Performance
+from tempoexpress.model import Bools, Floats, Performance
 
 Figure = Literal["grace note", "mordent", "turn", "trill", "ornament"]
 
@@ -48,7 +48,8 @@ def from_notes(notes: Performance, config: OrnamentsConfig) -> list[Ornament]:
         )
         likeness = 0.7 if kind == "ornament" else 1
         strength = contrast * likeness * np.sqrt(notes.confidence[run].mean())
-        found.append(Ornament(*notes.onset_seconds[[run[0], main]].tolist(), float(strength), kind))
+        start, end = notes.onset_seconds[[run[0], main]].tolist()
+        found.append(Ornament(start, end, float(strength), kind))
     return found
 
 
@@ -59,7 +60,7 @@ def _pace(notes: Performance, interval: Floats) -> Floats:
     return np.percentile(interval[sounding], 65, axis=1)
 
 
-def _trilled(pitch: Floats, interval: Floats, config: OrnamentsConfig) -> Floats:
+def _trilled(pitch: Floats, interval: Floats, config: OrnamentsConfig) -> Bools:
     """The notes of quick alternations, which are trills whatever the pace around them."""
     trilled = np.zeros(len(pitch), bool)
     for first in range(len(pitch) - 4):

@@ -14,7 +14,7 @@ from tempoexpress.description import mono
 from tempoexpress.description.ornaments.figures import Ornament
 from tempoexpress.description.spectra import HOP, HOP_SECONDS, SHORT, TINY, bin_hertz, magnitudes, shifted
 from tempoexpress.messages import progress
-from tempoexpress.model import Floats, Ints, Sound
+from tempoexpress.model import Bools, Floats, Ints, Sound
 
 _EDGES_HERTZ = 62.5 * 2 ** (np.arange(57) / 8)  # table 1: eight bands an octave, up to 8 kHz
 _STRETCH = 6000  # frames that get a model of their own, which keeps time linear and memory flat
@@ -82,8 +82,8 @@ def _states(level_db: Floats, config: OrnamentsConfig) -> Ints:
     return model.fit(projection).predict(projection)
 
 
-def count_peaks(changes: Floats, sounding: Floats, config: OrnamentsConfig) -> list[Ornament]:
-    """Section 2.1.3. A peak at the recording's mean count has strength 0, and one at twice that 0.5."""
+def count_peaks(changes: Bools, sounding: Bools, config: OrnamentsConfig) -> list[Ornament]:
+    """Section 2.1.3. A peak at the recording's mean count has strength 0, and one at four times that 0.56."""
     count, smoothing = (
         2 * round(seconds / HOP_SECONDS / 2) + 1
         for seconds in (config.count_seconds, config.smoothing_seconds)
@@ -101,4 +101,4 @@ def count_peaks(changes: Floats, sounding: Floats, config: OrnamentsConfig) -> l
         found.append((first * HOP_SECONDS, last * HOP_SECONDS, float(rate[peak])))
         reached = last
     usual = float(rate[sounding].mean()) if found else 0
-    return [Ornament(start, end, max(1 - usual / height, 0), "ornament") for start, end, height in found]
+    return [Ornament(start, end, max(1 - usual / height, 0) ** 2, "ornament") for start, end, height in found]
