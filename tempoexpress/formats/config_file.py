@@ -52,7 +52,7 @@ def write_config(path: Path, config: Config, *, comment: str = "") -> None:
 
 @cache
 def _default() -> Config:
-    files = [CONFIGS / "default.toml", *sorted(CONFIGS.glob("parts/*.toml"))]
+    files = [CONFIGS / "default.toml", CONFIGS / "performer.toml"]
     return Config.model_validate(tomllib.loads("\n".join(file.read_text("utf-8") for file in files)))
 
 
