@@ -10,6 +10,7 @@ from tempoexpress.model import Floats
 
 # A batch: its features, and the gradient of the loss as a function of the logits.
 Batch = tuple[Floats, Callable[[Floats], Floats]]
+_RATE = 3e-3
 
 
 def fresh(inputs: int, width: int, reaches: Sequence[int], outputs: int, rng: Generator) -> Network:
@@ -47,12 +48,12 @@ def gradients(network: Network, batch: Batch) -> list[Floats]:
     return found[::-1]
 
 
-def descend(network: Network, draw: Callable[[], Batch], steps: int, rate: float = 3e-3) -> Network:
+def descend(network: Network, draw: Callable[[], Batch], steps: int) -> Network:
     """Adam with weight decay, a short warm-up and a linear cool-down. Changes `network` in place."""
     parameters = [array for layer in network.layers for array in (layer.weights, layer.bias)]
     means, squares = ([np.zeros_like(array) for array in parameters] for _ in range(2))
     for step in range(1, steps + 1):
-        pace = rate * min(step / 100, 1, 1.5 * (1 - step / steps))
+        pace = _RATE * min(step / 100, 1, 1.5 * (1 - step / steps))
         for array, gradient, mean, square in zip(
             parameters, gradients(network, draw()), means, squares, strict=True
         ):

@@ -1,19 +1,20 @@
-"""Fit the networks that hear notes. Needs FluidSynth, a General MIDI sound font and a quarter of an hour.
+"""Fit the networks that hear notes, on synthetic sound alone. Needs FluidSynth and a General MIDI sound font.
 
-    python benchmarks/hearing/fit.py DATA FluidR3_GM.sf2 half.npz tempoexpress/description/networks.npz
+    python benchmarks/hearing/fit.py DATA FluidR3_GM.sf2 tempoexpress/description/networks.npz
 
-The first stage sees one half of the real recordings and is kept as half.npz, so that `measure.py --half 1`
-has held-out ones; if that file exists, the stage is skipped. The second goes on with all the recordings.
+Of DATA it reads only the notes in takes/*/learn. It takes about a quarter of an hour on two cores.
 """
 
 import argparse
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import material
 import numpy as np
 import players
 from descent import Batch, descend, fresh
+from joblib import Parallel, delayed
 from material import Clip
 from numpy.random import Generator
 from scoring import right
@@ -30,42 +31,51 @@ from tempoexpress.model import Floats, Performance
 
 CROP = 256  # frames in one example for the events network
 PROGRAMS = [*players.RANGES, *2 * [*players.SAXOPHONES], *6 * [73], 40, 40]
+SHARES = {
+    "modelled": 0.38,
+    "sampled": 0.25,
+    "song": 0.27,
+    "noise": 0.035,
+    "accompanied": 0.035,
+    "ensemble": 0.03,
+}
+
+Examples = tuple[Floats, Floats]  # features and answers
+Extract = Callable[[Clip, Generator], Examples | None]
+Gather = Callable[[Extract], Examples]
 
 
 def synthetic(data: Path, soundfont: Path, rng: Generator) -> Clip:
-    if rng.random() < 0.04:
+    kind = rng.choice(list(SHARES), p=list(SHARES.values()))
+    if kind == "noise":
         return material.pitchless(rng)
-    if rng.random() < 0.4:
-        notes = material.invented(rng)
+    if kind == "song":
+        return material.song(rng)
+    if kind == "ensemble":
+        return material.ensemble(soundfont, rng)
+    if rng.random() < 0.5:
+        notes = material.invented(rng, (0.11, 1.0))
     else:
         paths = material.takes(data, rng.choice(["jazz/learn", "jazz/learn", "violin/learn"]))
         notes = material.melody(paths, rng, rng.uniform(0.6, 1.2), rng.random())
-    if rng.random() < 0.08:
+    if kind == "accompanied":
         return material.accompanied(notes, soundfont, rng)
-    if rng.random() < 0.5:
+    if kind == "modelled":
         return material.played(notes, None, soundfont, rng)
     clip = material.played(notes, int(rng.choice(PROGRAMS)), soundfont, rng)
     return material.transposed(clip, rng.uniform(-1, 1))
 
 
-def altered(recordings: list[Path], rng: Generator) -> Clip:
-    sung = rng.random() < 0.45
-    path = rng.choice([path for path in recordings if (path.parent.name == "singing") == sung])
-    clip = material.recording(path)
-    if sung:
-        return material.excerpt(material.transposed(clip, rng.uniform(-6, 5)), rng)
-    if rng.random() < 0.1:
-        stems = [stem for stem in recordings if stem.name[:3] == path.name[:3]]
-        clip = material.ensemble(list(rng.choice(stems, rng.integers(2, 5), replace=False)))
-    elif rng.random() < 0.55:
-        clip = material.hurried(clip, rng.uniform(0.1, 0.35), rng)
-    return material.excerpt(material.transposed(clip, rng.triangular(-5, 0, 14)), rng)
+def gathered(data: Path, soundfont: Path, count: int, rng: Generator, extract: Extract) -> Examples:
+    """From `count` new clips. Each has its own generator, so the number of cores does not matter."""
 
+    def one(rng: Generator) -> Examples | None:
+        clip = synthetic(data, soundfont, rng)
+        return extract(material.degraded(clip, rng) if rng.random() < 0.85 else clip, rng)
 
-def drawn(data: Path, soundfont: Path, recordings: list[Path], count: int, rng: Generator) -> Iterator[Clip]:
-    for _ in range(count):
-        clip = altered(recordings, rng) if rng.random() < 0.4 else synthetic(data, soundfont, rng)
-        yield material.degraded(clip, rng) if rng.random() < 0.85 else clip
+    found = Parallel(n_jobs=-1)(delayed(one)(child) for child in rng.spawn(count))
+    features, answers = zip(*filter(None, found), strict=True)
+    return np.concatenate(features), np.concatenate(answers)
 
 
 def padded_spectra(clip: Clip) -> tuple[Spectra, Performance]:
@@ -80,15 +90,18 @@ def frame_pitch(notes: Performance, frames: int) -> Floats:
     return pitch
 
 
-def fit_pitch(clips: Iterable[Clip], steps: int, rng: Generator) -> Network:
-    examples, answers = [], []
-    for spectra, notes in (padded_spectra(clip) for clip in clips if len(clip.notes)):
+def fit_pitch(gather: Gather, steps: int, rng: Generator) -> Network:
+    def extract(clip: Clip, rng: Generator) -> Examples | None:
+        if not len(clip.notes):
+            return None
+        spectra, notes = padded_spectra(clip)
         places = candidates.candidates(spectra)
         away = np.abs(GRID[places] - frame_pitch(notes, len(spectra))[:, None])
-        usable = (away < 0.9).any(axis=1) & (rng.random(len(away)) < 0.35)
-        examples.append(candidates.features(spectra, places)[usable].astype(np.float16))
-        answers.append(np.exp(-((away[usable] / 0.45) ** 2)))
-    features, chosen = np.concatenate(examples), np.concatenate(answers)
+        usable = (away < 0.9).any(axis=1) & (rng.random(len(away)) < 0.5)
+        features = candidates.features(spectra, places)[usable]
+        return features.astype(np.float16), np.exp(-((away[usable] / 0.45) ** 2))
+
+    features, chosen = gather(extract)
     chosen /= chosen.sum(axis=1, keepdims=True)
 
     def draw() -> Batch:
@@ -110,17 +123,14 @@ def event_targets(clip: Clip, notes: Performance, frames: int) -> Floats:
     return np.c_[onset, np.isfinite(frame_pitch(notes, frames)), np.zeros(frames)]
 
 
-def fit_events(
-    clips: Iterable[Clip], pitch_network: Network, steps: int, rng: Generator, start: Network | None = None
-) -> Network:
+def fit_events(gather: Gather, pitch: Network, steps: int, rng: Generator) -> Network:
     config = load_config().description
-    examples, answers = [], []
-    for clip in clips:
+
+    def extract(clip: Clip, _: Generator) -> Examples:
         spectra, notes = padded_spectra(clip)
-        pitch = pitch_contour(spectra, config, pitch_network)
-        examples.append(cues(spectra, pitch))
-        answers.append(event_targets(clip, notes, len(spectra)))
-    features, targets = np.concatenate(examples), np.concatenate(answers)
+        return cues(spectra, pitch_contour(spectra, config, pitch)), event_targets(clip, notes, len(spectra))
+
+    features, targets = gather(extract)
 
     def draw() -> Batch:
         rows = rng.integers(len(features) - CROP, size=(8, 1)) + np.arange(CROP)
@@ -130,24 +140,24 @@ def fit_events(
             lambda logits: np.nan_to_num(sigmoid(logits) - targets[rows]) * [1, 0.3, 0.1] / rows.size,
         )
 
-    if start:
-        return descend(start, draw, steps, rate=1.2e-3)
     return descend(fresh(features.shape[1], 64, [1, 2, 4, 8, 16, 1], 3, rng), draw, steps)
 
 
-def fit_trust(clips: Iterable[Clip], pitch: Network, events: Network, steps: int, rng: Generator) -> Network:
-    """The clips must be new to the other two networks."""
+def fit_trust(gather: Gather, pitch: Network, events: Network, steps: int, rng: Generator) -> Network:
     config = load_config().description
     trust = fresh(FEATURES, 24, [0], 1, rng)
-    examples, answers = [], []
-    for clip in (clip for clip in clips if not clip.chordal):
+
+    def extract(clip: Clip, rng: Generator) -> Examples | None:
+        if clip.chordal:
+            return None
         track = listen(clip.sound, config, Networks(pitch, events, trust))
         # A score may bring in faint onsets, so those must be rated too.
         notes = heard_notes(track, config.model_copy(update={"onset_threshold": rng.uniform(0.1, 0.5)}))
-        if len(notes):
-            examples.append(evidence(track, notes))
-            answers.append(right(notes, clip.notes))
-    features, targets = np.concatenate(examples).astype(np.float32), np.concatenate(answers)[:, None]
+        if not len(notes):
+            return None
+        return evidence(track, notes).astype(np.float32), right(notes, clip.notes)[:, None].astype(float)
+
+    features, targets = gather(extract)
 
     def draw() -> Batch:
         rows = rng.integers(len(features), size=256)
@@ -158,24 +168,16 @@ def fit_trust(clips: Iterable[Clip], pitch: Network, events: Network, steps: int
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    for name in ("data", "soundfont", "half_fitted", "output"):
+    for name in ("data", "soundfont", "output"):
         parser.add_argument(name, type=Path)
     arguments, rng = parser.parse_args(), np.random.default_rng(0)
 
-    def clips(count: int, half: int | None) -> Iterator[Clip]:
-        return drawn(
-            arguments.data, arguments.soundfont, material.recordings(arguments.data, half), count, rng
-        )
+    def clips(count: int) -> Gather:
+        return partial(gathered, arguments.data, arguments.soundfont, count, rng)
 
-    if not arguments.half_fitted.exists():
-        pitch = fit_pitch(clips(700, half=0), 7000, rng)
-        events = fit_events(clips(1400, half=0), pitch, 8000, rng)
-        trust = fit_trust(clips(200, half=0), pitch, events, 1200, rng)
-        Networks(pitch, events, trust).save(arguments.half_fitted)
-    pitch, events, _ = Networks.load(arguments.half_fitted)
-    rng = np.random.default_rng(1)
-    events = fit_events(clips(800, half=None), pitch, 3000, rng, start=events)
-    trust = fit_trust(clips(200, half=None), pitch, events, 1200, rng)
+    pitch = fit_pitch(clips(600), 7000, rng)
+    events = fit_events(clips(1800), pitch, 10_000, rng)
+    trust = fit_trust(clips(250), pitch, events, 1200, rng)
     Networks(pitch, events, trust).save(arguments.output)
 
 

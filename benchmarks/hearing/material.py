@@ -1,4 +1,4 @@
-"""Labelled sound to fit and measure hearing on: real recordings, altered copies and synthetic playing."""
+"""Labelled synthetic sound to fit and measure hearing on."""
 
 from dataclasses import dataclass, replace
 from functools import cache
@@ -7,14 +7,15 @@ from pathlib import Path
 import numpy as np
 import players
 import pretty_midi
-import soundfile
 import soxr
+from additive import spread
+from instrument import modelled
 from numpy.random import Generator
 from scipy.signal import butter, fftconvolve, sosfilt
+from singer import sung
 
 from tempoexpress.description.mono import RATE
 from tempoexpress.model import ArraySound, Floats, Performance
-from tempoexpress.model.pitch import hertz
 
 NO_NOTES = Performance.of([], [], [])
 SECONDS = 12
@@ -33,18 +34,6 @@ class Clip:
 
 def labels(path: Path) -> Performance:
     return Performance.of(*np.loadtxt(path, delimiter=",", skiprows=1, usecols=(0, 1, 2), ndmin=2).T)
-
-
-def recordings(data: Path, half: int | None = None) -> list[Path]:
-    """A half is two of the four chorales and four of the eight singers."""
-    chorales, singing = (sorted(data.glob(f"recordings/{name}/*.flac")) for name in ("chorales", "singing"))
-    return chorales + singing if half is None else chorales[8 * half : 8 * half + 8] + singing[half::2]
-
-
-@cache
-def recording(path: Path) -> Clip:
-    samples, rate = soundfile.read(path, dtype="float32")
-    return Clip(soxr.resample(samples, rate, RATE), labels(path.with_suffix(".csv")))
 
 
 @cache
@@ -75,9 +64,9 @@ def melody(paths: list[Path], rng: Generator, speed: float = 1, slurred: float =
     return Performance.of(onset, offset, np.rint(pitch))
 
 
-def invented(rng: Generator) -> Performance:
+def invented(rng: Generator, beats: tuple[float, float] = (0.11, 0.8)) -> Performance:
     """What the takes lack: long notes, repeated notes, octave leaps, trills and grace notes."""
-    beat = np.exp(rng.uniform(np.log(0.11), np.log(0.8)))
+    beat = spread(rng, *beats)
     lengths, steps = [], []
     while sum(lengths) < SECONDS:
         lengths.append(beat * rng.choice([1, 1, 1, 1, 2, 2, 4]) * rng.uniform(0.9, 1.1))
@@ -99,9 +88,44 @@ def played(notes: Performance, program: int | None, soundfont: Path, rng: Genera
         lowest = int(rng.choice([34, 44, 50, 60, 70]))
         notes = players.in_range(notes, lowest, lowest + 31, rng)
         notes = replace(notes, pitch=notes.pitch + rng.uniform(-0.5, 0.5) + rng.normal(0, 0.08, len(notes)))
-        return Clip(players.modelled(notes, rng), notes)
+        return Clip(modelled(notes, rng), notes)
     notes = players.in_range(notes, *players.RANGES[program], rng)
     return Clip(players.sampled([players.line(notes, program, rng)], soundfont), notes)
+
+
+def song(rng: Generator) -> Clip:
+    """Phrases that mostly step or repeat, with a breath between them, on the modelled singer."""
+    beat, now, rows = spread(rng, 0.17, 0.5), rng.uniform(0, 0.6), []
+    pitch = centre = rng.uniform(46, 74)
+    while now < SECONDS - 1:
+        for beats in [*rng.choice([0.6, 1, 1, 1, 1, 2, 2, 3], rng.integers(3, 11)), rng.uniform(1, 6)]:
+            step = rng.choice([0, 0, 0, 1, 2, 2, 2, 2, 3, 3, 4, 5, 7, 9])
+            pitch += step * np.sign(centre - pitch + rng.normal(0, 4))
+            rows.append(
+                (now, now := now + beat * beats * rng.uniform(0.85, 1.15), pitch + rng.normal(0, 0.15))
+            )
+        now += rng.uniform(0.15, 0.9)
+    notes = Performance.of(*np.transpose(rows))
+    notes = notes[notes.onset_seconds < SECONDS]
+    return Clip(sung(notes, rng), notes)
+
+
+def ensemble(soundfont: Path, rng: Generator) -> Clip:
+    """Two to four players who move together from triad to triad."""
+    rhythm = invented(rng, (0.3, 1.0))
+    roots, thirds = rng.integers(12, size=len(rhythm)), rng.choice([3, 4], len(rhythm))
+    samples = np.zeros(SECONDS * RATE)
+    for lowest in rng.choice([41, 50, 57, 64], rng.integers(2, 5), replace=False):
+        degree = np.choose(rng.integers(3, size=len(rhythm)), [0, thirds, 7])
+        notes = replace(
+            rhythm, pitch=lowest + (roots + degree - lowest) % 12 + rng.normal(0, 0.06, len(rhythm))
+        )
+        if rng.random() < 0.6:
+            part = modelled(notes, rng)
+        else:
+            part = players.sampled([players.line(notes, int(rng.choice([41, 66, 70, 71])), rng)], soundfont)
+        samples += np.resize(part, len(samples)) / part.std() * rng.uniform(0.6, 1)
+    return Clip(samples, NO_NOTES, chordal=True)
 
 
 def accompanied(notes: Performance, soundfont: Path, rng: Generator) -> Clip:
@@ -116,42 +140,11 @@ def accompanied(notes: Performance, soundfont: Path, rng: Generator) -> Clip:
     return Clip(chords / chords.std() + np.resize(solo, len(chords)), NO_NOTES, chordal=True)
 
 
-def ensemble(stems: list[Path]) -> Clip:
-    return Clip(np.sum([recording(stem).samples for stem in stems], axis=0), NO_NOTES, chordal=True)
-
-
-def excerpt(clip: Clip, rng: Generator) -> Clip:
-    start = rng.uniform(0, max(len(clip.samples) / RATE - SECONDS, 0))
-    notes = moved(clip.notes, -start)
-    inside = (notes.offset_seconds > 0.03) & (notes.onset_seconds < SECONDS - 0.03)
-    notes = replace(notes, onset_seconds=np.maximum(notes.onset_seconds, 0))[inside]
-    return Clip(clip.samples[int(start * RATE) :][: SECONDS * RATE], notes, clip.chordal)
-
-
 def transposed(clip: Clip, semitones: float) -> Clip:
     """Played back faster or slower, as a tape would be."""
     speed = 2 ** (semitones / 12)
     notes = replace(clip.notes.stretched(speed), pitch=clip.notes.pitch + semitones)
     return Clip(soxr.resample(clip.samples, RATE * speed, RATE), notes, clip.chordal)
-
-
-def hurried(clip: Clip, seconds: float, rng: Generator) -> Clip:
-    """Fast playing with real transitions: the middle of each note is cut out, in phase."""
-    x, notes, fade = clip.samples, clip.notes, np.linspace(0, 1, 240)
-    pieces, position, removed = [], 0, np.zeros(len(notes))
-    for i in range(len(notes)):
-        kept = max(seconds * rng.lognormal(0, 0.3), 0.08)
-        leave = int((notes.onset_seconds[i] + 0.5 * kept) * RATE)
-        enter = int((notes.offset_seconds[i] - 0.5 * kept) * RATE)
-        period = int(RATE / hertz(notes.pitch[i])) + 1
-        if enter - leave < 2 * period + 240 or leave < position or enter + 240 > len(x):
-            continue
-        enter += int(np.correlate(x[enter - period : enter + 240], x[leave : leave + 240]).argmax()) - period
-        pieces += [x[position:leave], x[leave : leave + 240] * (1 - fade) + x[enter : enter + 240] * fade]
-        position, removed[i] = enter + 240, (enter - leave) / RATE
-    notes = moved(notes, removed - np.cumsum(removed))
-    notes = replace(notes, offset_seconds=notes.offset_seconds - removed)
-    return Clip(np.concatenate([*pieces, x[position:]]), notes)
 
 
 def in_room(clip: Clip, decay_seconds: float, direct_db: float, rng: Generator) -> Clip:

@@ -1,6 +1,6 @@
 """Measure note F-measure, and how honest the confidences are. The synthetic rows need FluidSynth.
 
-python benchmarks/hearing/measure.py DATA [--soundfont FILE] [--networks FILE --half 1] [--config FILE]
+python benchmarks/hearing/measure.py DATA [--soundfont FILE] [--networks FILE] [--config FILE]
 """
 
 import argparse
@@ -9,6 +9,8 @@ from pathlib import Path
 
 import material
 import numpy as np
+import soundfile
+import soxr
 import stand_ins
 from material import Clip
 from scoring import f_measure, right
@@ -16,6 +18,7 @@ from scoring import f_measure, right
 from tempoexpress.analysis.following.fit import fit_score
 from tempoexpress.config import Config
 from tempoexpress.description.guide import guided_notes
+from tempoexpress.description.mono import RATE
 from tempoexpress.description.network import Networks, shipped
 from tempoexpress.description.notes import find_notes
 from tempoexpress.description.tracking import listen
@@ -26,10 +29,15 @@ from tempoexpress.model import Score
 _SURE = 0.7
 
 
+def recording(path: Path) -> Clip:
+    samples, rate = soundfile.read(path, dtype="float32")
+    return Clip(soxr.resample(samples, rate, RATE), material.labels(path.with_suffix(".csv")))
+
+
 def real(paths: list[Path], config: Config, networks: Networks) -> Iterator[tuple[Clip, Score | None]]:
     """Each recording with its score, fitted to the take as `describe` would."""
     for path in paths:
-        clip, score = material.recording(path), path.with_suffix(".mid")
+        clip, score = recording(path), path.with_suffix(".mid")
         if score.exists():
             notes = find_notes(listen(clip.sound, config.description, networks), config.description)
             yield clip, fit_score(read_parts(score, None), notes, config.following).score
@@ -59,21 +67,15 @@ def main() -> None:
     parser.add_argument("data", type=Path)
     parser.add_argument("--soundfont", type=Path, help="adds the synthetic stand-ins")
     parser.add_argument("--networks", type=Path, help="in place of the shipped ones")
-    parser.add_argument("--half", type=int, choices=(0, 1), help="of the real recordings")
     parser.add_argument("--config", type=Path)
     arguments = parser.parse_args()
     config = load_config(arguments.config)
     networks = Networks.load(arguments.networks) if arguments.networks else shipped()
 
-    paths = material.recordings(arguments.data, arguments.half)
     print(f"{'':30} alone  with score  share sure  right if sure  right if unsure")
     for name in ("chorales", "singing"):
-        report(
-            name,
-            real([path for path in paths if path.parent.name == name], config, networks),
-            config,
-            networks,
-        )
+        paths = sorted(arguments.data.glob(f"recordings/{name}/*.flac"))
+        report(name, real(paths, config, networks), config, networks)
     if arguments.soundfont:
         for clips in (stand_ins.fast_saxophone, stand_ins.reverberant_flute):
             takes = ((clip, stand_ins.score_of(clip)) for clip in clips(arguments.data, arguments.soundfont))
