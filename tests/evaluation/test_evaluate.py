@@ -61,7 +61,8 @@ def test_a_habit_shared_between_tunes_is_found_and_the_baselines_miss_it(cases):
         assert timing["cbr"].p < 0.001
         assert timing["thesis"].interval[1] < 1
         assert timing["tempo-blind"].ratio == pytest.approx(1, abs=0.1)
-        assert timing["uniform"].ratio == direction.methods["uniform"].correlation == pytest.approx(1)
+        assert timing["uniform"].ratio == pytest.approx(1)
+        assert direction.methods["uniform"].correlation == pytest.approx(1)
         assert direction.methods["cbr"].errors["distance"].ratio < 0.7
         assert direction.methods["as-written"].spread == pytest.approx(0, abs=1e-3)
         assert direction.real_swing_ratio == pytest.approx(real_swing, rel=0.03)
