@@ -28,7 +28,7 @@ class Segment:
 
 @dataclass(frozen=True)
 class Transformation:
-    """`fallback_share` is the share of score notes that no precedent spoke for. Only cbr has a `keep`."""
+    """`fallback_share` is the share of score notes whose change no precedent shows. Only cbr has a `keep`."""
 
     method: str
     speed: float
