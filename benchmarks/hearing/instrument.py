@@ -91,11 +91,42 @@ def _timbre(rng: Generator) -> Callable[[Floats, Floats, Floats], Floats]:
     return sound
 
 
+def _slow_to_speak(notes: Performance, rng: Generator) -> tuple[Performance, Floats]:
+    """The notes as bow or breath starts them, and a curve that is 1 while they have yet to speak."""
+    times, _ = timeline(notes)
+    room = np.minimum(notes.duration_seconds, np.diff(notes.onset_seconds, prepend=0))
+    waits = np.minimum(
+        rng.choice([0, 0, 0.05, 0.1]) * rng.random(len(notes)), 0.3 * np.maximum(room - 0.1, 0)
+    )
+    onsets, scraping = notes.onset_seconds - waits, np.zeros(len(times))
+    for onset, wait in zip(onsets[waits > 0.01], waits[waits > 0.01], strict=True):
+        scraping += ramp((times - onset) / 0.02 + 1) * ramp((onset + wait - times) / 0.03 + 0.5)
+    offsets = np.minimum(notes.offset_seconds, np.append(onsets[1:], np.inf))
+    return Performance.of(onsets, offsets, notes.pitch), scraping
+
+
+def _blemishes(notes: Performance, times: Floats, rng: Generator) -> Floats:
+    """A curve of brief roughness inside long notes."""
+    curve = np.zeros(len(times))
+    for onset, length in zip(notes.onset_seconds, notes.duration_seconds, strict=True):
+        if length > 0.4 and rng.random() < 0.3:
+            middle = onset + spread(rng, 0.08, length - 0.1)
+            curve += rng.random() * ramp(1 - np.abs(times - middle) / rng.uniform(0.015, 0.06))
+    return curve
+
+
 def modelled(notes: Performance, rng: Generator) -> Floats:
     """A slur either glides, as on one string, or starts a new tone while the old one rings on."""
+    notes, scraping = _slow_to_speak(notes, rng)
     times, index = timeline(notes)
     dip_db, unsettled = _articulation(notes, times, rng)
-    level, bend = 10 ** ((_dynamics_db(notes, times, rng) - dip_db) / 20), inflection(notes, times, rng)
+    blemishes = _blemishes(notes, times, rng)
+    dip_db += rng.uniform(0, 8) * scraping + rng.uniform(0, 4) * blemishes
+    unsettled += rng.uniform(0.4, 1.2) * scraping + 0.5 * blemishes
+    level = 10 ** ((_dynamics_db(notes, times, rng) - dip_db) / 20)
+    bend = inflection(notes, times, rng) + scraping * (
+        0.4 * wander(rng, len(times), 12) - rng.uniform(0, 0.6)
+    )
     glide = min(rng.choice([1, 3, 6, 12, 25, 45]), 120 * np.median(notes.duration_seconds))
     attack, ring, sound = spread(rng, 0.004, 0.07), spread(rng, 0.008, 0.09), _timbre(rng)
     afresh = notes.onset_seconds[1:] - notes.offset_seconds[:-1] > 0.005

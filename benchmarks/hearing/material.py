@@ -95,7 +95,7 @@ def played(notes: Performance, program: int | None, soundfont: Path, rng: Genera
 
 def song(rng: Generator) -> Clip:
     """Phrases that mostly step or repeat, with a breath between them, on the modelled singer."""
-    beat, now, rows = spread(rng, 0.17, 0.5), rng.uniform(0, 0.6), []
+    beat, now, rows = spread(rng, 0.18, 0.6), rng.uniform(0, rng.choice([0.6, 4])), []
     pitch = centre = rng.uniform(46, 74)
     while now < SECONDS - 1:
         for beats in [*rng.choice([0.6, 1, 1, 1, 1, 2, 2, 3], rng.integers(3, 11)), rng.uniform(1, 6)]:
@@ -104,7 +104,7 @@ def song(rng: Generator) -> Clip:
             rows.append(
                 (now, now := now + beat * beats * rng.uniform(0.85, 1.15), pitch + rng.normal(0, 0.15))
             )
-        now += rng.uniform(0.15, 0.9)
+        now += spread(rng, 0.15, 2)
     notes = Performance.of(*np.transpose(rows))
     notes = notes[notes.onset_seconds < SECONDS]
     return Clip(sung(notes, rng), notes)
@@ -178,11 +178,29 @@ def pitchless(rng: Generator) -> Clip:
     return Clip(samples * bursts, NO_NOTES)
 
 
+def _stray_sounds(length: int, rng: Generator) -> Floats:
+    """Knocks, clicks and faint talk, against a soloist at unit level."""
+    samples, times = np.zeros(length), np.arange(RATE // 4) / RATE
+    for start in rng.integers(length - len(times), size=rng.integers(1, 12)):
+        knock = noise(len(times), rng) * np.exp(-times / spread(rng, 0.002, 0.04))
+        samples[start : start + len(times)] += spread(rng, 0.03, 0.7) * knock
+    if rng.random() < 0.5:
+        ends = np.cumsum(rng.uniform(0.1, 0.3, rng.integers(3, 15)))
+        words = Performance.of(ends[:-1], ends[1:], rng.normal(rng.uniform(44, 58), 2, len(ends) - 1))
+        talk = in_room(Clip(sung(words, rng), words), 0.6, -5, rng).samples[:length]
+        samples += np.roll(np.pad(talk, (0, length - len(talk))), rng.integers(length)) * (
+            spread(rng, 0.01, 0.06) / talk.std()
+        )
+    return samples
+
+
 def degraded(clip: Clip, rng: Generator) -> Clip:
     """Through some room, microphone and recorder."""
     if rng.random() < 0.55:
         clip = in_room(clip, rng.uniform(0.3, 2.4), rng.uniform(-7, 13), rng)
     x = clip.samples
+    if rng.random() < 0.4:
+        x = x + x.std() * _stray_sounds(len(x), rng)
     if rng.random() < 0.25:
         x = sosfilt(butter(2, rng.uniform(100, 450), "high", fs=RATE, output="sos"), x)
     if rng.random() < 0.15:

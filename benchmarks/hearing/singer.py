@@ -28,20 +28,21 @@ class Consonant(NamedTuple):
     muffled: float = 0
     friction: float = 0
     breath: float = 0
+    sag: float = 2.5
 
 
 _CONSONANTS = (
     Consonant(0.26, (0.06, 0.17), (25, 60), 0.5, friction=1),  # s, sh, ch, f
     Consonant(0.12, (0.05, 0.13), (15, 45), 0.3, friction=0.2, breath=1),  # h, p, t, k
     Consonant(0.16, (0.03, 0.09), (12, 45), 1, friction=0.1),  # b, d, g
-    Consonant(0.25, (0.04, 0.13), (1, 9), 1),  # m, n, l
-    Consonant(0.14, (0.05, 0.13), (3, 12), 0.5),  # w, y, r
+    Consonant(0.25, (0.05, 0.18), (0, 9), 1),  # m, n, l
+    Consonant(0.14, (0.07, 0.22), (1, 10), 0.4, sag=4),  # w, y, r
     Consonant(0.07, (0.03, 0.07), (6, 25)),  # a catch of the glottis
 )
 
 
 class Mouth(NamedTuple):
-    """Curves. `sag` is in semitones, and `formants` is (steps, 3)."""
+    """Curves, with `sag` in semitones and `formants` as (steps, 3), and each note's seconds of `lead`."""
 
     dip_db: Floats
     muffled: Floats
@@ -49,26 +50,30 @@ class Mouth(NamedTuple):
     breath: Floats
     sag: Floats
     formants: Floats
+    lead: Floats
 
 
 def _words(notes: Performance, times: Floats, rng: Generator) -> Mouth:
     dip_db, muffled, friction, breath, sag = np.zeros((5, len(times)))
     formants, melisma = np.tile(rng.choice(_VOWELS), (len(times), 1)), rng.choice([0.1, 0.2, 0.3, 0.8])
+    lead = np.zeros(len(notes))
     for i, (onset, length) in enumerate(zip(notes.onset_seconds, notes.duration_seconds, strict=True)):
         rest = onset - notes.offset_seconds[i - 1] if i else 1
         if rest < 0.01 and abs(notes.pitch[i] - notes.pitch[i - 1]) > 0.7 and rng.random() < melisma:
             continue
         kind = _CONSONANTS[rng.choice(len(_CONSONANTS), p=[kind.share for kind in _CONSONANTS])]
         seconds = min(rng.uniform(*kind.seconds), 0.45 * (onset - notes.onset_seconds[i - 1]) if i else 1)
-        closing, opening = rng.uniform(0.02, 0.06), rng.uniform(0.012, 0.04 if kind.muffled == 1 else 0.07)
-        shut = ramp((times - onset + seconds) / closing + 0.5) * ramp((onset - times) / opening + 0.5)
+        closing, opening = rng.uniform(0.02, 0.08), rng.uniform(0.012, 0.04 if kind.muffled == 1 else 0.09)
+        shut = ramp((times - onset + seconds + 0.01) / closing + 0.5) * ramp((onset - times) / opening + 0.1)
+        lead[i] = seconds * (rest < 0.01)
         dip_db += rng.uniform(*kind.dip_db) * shut
         muffled += kind.muffled * shut
         friction += kind.friction * spread(rng, 0.05, 1) * shut**2
         breath += kind.breath * spread(rng, 0.05, 0.5) * shut**2
-        sag += rng.uniform(0, 2.5) * rng.random() * shut
+        recovery = ramp((onset - times) / rng.uniform(0.04, 0.14) + 0.4)
+        sag += rng.uniform(0, kind.sag) * rng.random() * ramp((times - onset + seconds) / 0.06) * recovery
         formants[times > onset - seconds] = [280, rng.uniform(800, 2200), 2600]
-        formants[times > onset] = rng.choice(_VOWELS)
+        formants[times > onset - opening / 2] = rng.choice(_VOWELS)
         # Neither a diphthong nor a closing m or n starts a note.
         if rng.random() < 0.45:
             formants[times > onset + rng.uniform(0.2, 0.8) * length] = rng.choice(_VOWELS)
@@ -80,10 +85,10 @@ def _words(notes: Performance, times: Floats, rng: Generator) -> Mouth:
         if rest > 0.35 and rng.random() < 0.6:
             breath += spread(rng, 0.01, 0.15) * ramp(1.5 - np.abs(times - onset + 0.25) / 0.08)
     formants = gaussian_filter1d(formants * rng.uniform(0.95, 1.25), rng.uniform(15, 40), axis=0)
-    return Mouth(dip_db, np.minimum(muffled, 1), friction, breath, sag, formants)
+    return Mouth(dip_db, np.minimum(muffled, 1), friction, breath, sag, formants, lead)
 
 
-def _line(notes: Performance, times: Floats, rng: Generator) -> Floats:
+def _line(notes: Performance, mouth: Mouth, times: Floats, rng: Generator) -> Floats:
     """The pitch: glides that overshoot, scoops, falls, drift, vibrato and jitter."""
     pitch, loose = np.full(len(times), notes.pitch[0]), rng.uniform(0.3, 1)
     rests = np.append(notes.onset_seconds[1:], np.inf) - notes.offset_seconds
@@ -92,7 +97,8 @@ def _line(notes: Performance, times: Floats, rng: Generator) -> Floats:
     for i, (onset, length) in enumerate(zip(notes.onset_seconds, notes.duration_seconds, strict=True)):
         since, step = times - onset, notes.pitch[i] - notes.pitch[max(i - 1, 0)]
         glide = min(rng.uniform(0.05, 0.2), 0.7 * length, 0.7 * notes.duration_seconds[i - 1])
-        arrived = ramp(since / glide + rng.uniform(0.4, 0.8))
+        # The pitch may be there well before the vowel, as the consonant is sung on it.
+        arrived = ramp((since + mouth.lead[i] * rng.random()) / glide + rng.uniform(0.65, 0.95))
         pitch += step * arrived
         inside = arrived * ramp((length + min(rests[i], 0.2) - since) / 0.04)
         settling = min(rng.uniform(0.06, 0.25), 0.45 * length)
@@ -104,6 +110,9 @@ def _line(notes: Performance, times: Floats, rng: Generator) -> Floats:
             leaving = min(rng.uniform(0.05, 0.15), 0.3 * length)
             pitch += inside * loose * rng.uniform(-3, 1) * ramp((since - length) / leaving + 1)
         pitch += inside * loose * rng.normal(0, 0.3) * np.clip(since / length - 0.5, -0.5, 0.5)
+        if length > 0.5 and rng.random() < 0.25:  # a wobble or a shake
+            bump = ramp(1 - np.abs(since - rng.uniform(0.2, 0.9) * length) / rng.uniform(0.03, 0.09))
+            pitch += bump * loose * rng.uniform(-1.5, 1.5)
         if length > 0.35:
             pitch += inside * depth * rng.uniform(0.3, 1.1) * wave * ramp(since / rng.uniform(0.1, 0.7))
     for size, milliseconds in ((0.16, 70), (0.12, 18), (0.1, 2)):
@@ -116,14 +125,14 @@ def sung(notes: Performance, rng: Generator) -> Floats:
     mouth, gate = _words(notes, times, rng), np.zeros(len(times))
     for onset, offset in zip(notes.onset_seconds, notes.offset_seconds, strict=True):
         # The voice starts early, to sound the consonant.
-        rise = ramp((times - onset + rng.uniform(0.02, 0.09)) / 0.04)
+        rise = ramp((times - onset + rng.uniform(0.03, 0.11)) / 0.04)
         fade = min(spread(rng, 0.04, 0.25), offset - onset) if offset not in notes.onset_seconds else 0.01
         gate = np.maximum(gate, rise * ramp((offset + 0.03 - times) / fade))
     level_db = np.interp(times, notes.onset_seconds + 0.05, rng.normal(0, 3, len(notes))) - mouth.dip_db
     for size, milliseconds in ((3, 150), (1.2, 30), (0.8, 2)):
         level_db += rng.uniform(0, size) * wander(rng, len(times), milliseconds)
     amplitude = gate * 10 ** (level_db / 20)
-    pitch = _line(notes, times, rng) - mouth.sag
+    pitch = _line(notes, mouth, times, rng) - mouth.sag
     slope = rng.uniform(0.7, 1.9) - 0.3 * np.log10(amplitude + 0.03) + 0.15 * wander(rng, len(times), 100)
     peaks = [*mouth.formants.T, rng.uniform(3300, 4200), rng.uniform(4400, 5500)]
     widths = rng.uniform(0.8, 2) * np.array([90, 110, 160, 220, 300])
