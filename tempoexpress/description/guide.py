@@ -12,7 +12,7 @@ from tempoexpress.config.description import DescriptionConfig, GuideConfig
 from tempoexpress.description.fragments import EXTRA, NO_START, Fragments, follow
 from tempoexpress.description.network import logit, sigmoid
 from tempoexpress.description.notes import cut_notes
-from tempoexpress.description.onsets import possible_onsets
+from tempoexpress.description.onsets import REST, possible_onsets
 from tempoexpress.description.tracking import Hearing
 from tempoexpress.description.trust import note_frames
 from tempoexpress.model import Floats, Ints, Performance, Score
@@ -28,7 +28,9 @@ def guided_notes(track: Hearing, notes: Performance, score: Score, config: Descr
     fragments = Fragments.of(track, possible_onsets(track, config), config)
     written = follow(fragments, score, pitch, config.guide)
 
+    rest_seconds = notes.onset_seconds - np.append(0, notes.offset_seconds[:-1])
     stands_out = np.abs(np.diff(notes.pitch, prepend=np.inf)) > _SAME
+    stands_out |= rest_seconds > REST * track.hop_seconds
     clear = notes.onset_seconds[stands_out & (notes.confidence >= config.guide.clear_confidence)]
     written[(written == NO_START) & np.isin(fragments.onset_seconds, clear)] = EXTRA
     guided = cut_notes(track, fragments.frame[written != NO_START], config)
