@@ -2,7 +2,7 @@
 
     python benchmarks/hearing/fit.py DATA FluidR3_GM.sf2 tempoexpress/description/networks.npz
 
-Of DATA it reads only the notes in takes/*/learn. It takes about a quarter of an hour on two cores.
+Of DATA it reads only the notes in takes/*/learn. It takes about 25 minutes on two cores.
 """
 
 import argparse
@@ -140,7 +140,7 @@ def fit_events(gather: Gather, pitch: Network, steps: int, rng: Generator) -> Ne
             lambda logits: np.nan_to_num(sigmoid(logits) - targets[rows]) * [1, 0.3, 0.1] / rows.size,
         )
 
-    return descend(fresh(features.shape[1], 64, [1, 2, 4, 8, 16, 1], 3, rng), draw, steps)
+    return descend(fresh(features.shape[1], 64, [1, 2, 4, 8, 16, 32, 1], 3, rng), draw, steps)
 
 
 def fit_trust(gather: Gather, pitch: Network, events: Network, steps: int, rng: Generator) -> Network:
@@ -176,7 +176,7 @@ def main() -> None:
         return partial(gathered, arguments.data, arguments.soundfont, count, rng)
 
     pitch = fit_pitch(clips(600), 7000, rng)
-    events = fit_events(clips(1800), pitch, 10_000, rng)
+    events = fit_events(clips(3600), pitch, 24_000, rng)
     trust = fit_trust(clips(250), pitch, events, 1200, rng)
     Networks(pitch, events, trust).save(arguments.output)
 
