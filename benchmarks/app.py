@@ -20,9 +20,9 @@ from urllib.parse import urlsplit
 from werkzeug.datastructures import FileStorage
 from werkzeug.test import encode_multipart
 
-from tempoexpress.formats.audio import open_audio, write_audio
-from tempoexpress.pages.app.routes import PREFIX
-from tempoexpress.pages.app.server import serving
+from tempoexpress.io.audio import open_audio, write_audio
+from tempoexpress.web.routes import PREFIX
+from tempoexpress.web.server import serving
 
 SECONDS = 30
 SPEEDS = (0.5, 0.6, 0.7, 0.85, 1.2, 1.5, 2.0)

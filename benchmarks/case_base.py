@@ -17,10 +17,10 @@ from pathlib import Path
 
 from tempoexpress import pipeline
 from tempoexpress.api.inputs import open_take, settings
+from tempoexpress.casebase import store
 from tempoexpress.model import Case
 from tempoexpress.resources import STARTER_CASES
-from tempoexpress.retention import store
-from tempoexpress.retention.examples import examples_for
+from tempoexpress.retrieval.shortlist import examples_for
 
 RUNS = 7
 

@@ -17,8 +17,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from tempoexpress import limits
-from tempoexpress.formats.scores import read_parts
-from tempoexpress.formats.takes import read_notes
+from tempoexpress.io.scores import read_parts
+from tempoexpress.io.takes import read_notes
 
 _NOTE = "<note><pitch><step>C</step><octave>4</octave></pitch><duration>1</duration></note>"
 _REPEAT = '<barline><repeat direction="backward" times="{}"/></barline>'

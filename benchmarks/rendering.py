@@ -25,16 +25,16 @@ import soundfile
 
 from tempoexpress.api.describe import describe
 from tempoexpress.api.transform import transform
-from tempoexpress.formats.audio import AUDIO_SUFFIXES, open_audio, write_audio
-from tempoexpress.formats.takes import read_notes
-from tempoexpress.messages import Listener, listening
+from tempoexpress.errors import Listener, listening
+from tempoexpress.io.audio import AUDIO_SUFFIXES, open_audio, write_audio
+from tempoexpress.io.takes import read_notes
 from tempoexpress.model import Floats, Performance
 
 SPEEDS = (0.3, 0.6, 1.5, 3.0)
 HOP_SECONDS = 0.01
 
 
-class Heard(NamedTuple):
+class Transcription(NamedTuple):
     agreement: float
     edge: float
     level_db: float
@@ -44,7 +44,7 @@ class Heard(NamedTuple):
     pitch: Floats
 
 
-def hear(sound: Path, notes_file: Path) -> Heard:
+def hear(sound: Path, notes_file: Path) -> Transcription:
     (samples, rate), notes = soundfile.read(sound, always_2d=True), read_notes(notes_file)
     mono = samples.mean(axis=1) - samples.mean()
     track = parselmouth.Sound(mono, rate).to_pitch_ac(HOP_SECONDS, pitch_floor=50, pitch_ceiling=2200)
@@ -57,7 +57,7 @@ def hear(sound: Path, notes_file: Path) -> Heard:
     power = np.lib.stride_tricks.sliding_window_view(mono**2, len(window))[starts] @ window
     level_db = 10 * np.log10(power + 1e-12)
     dips_db = (np.convolve(level_db, np.ones(5) / 5, "same") - level_db)[depth > 0.04]
-    return Heard(
+    return Transcription(
         float(np.mean((np.abs(pitch - notes.pitch[note]) < 0.7)[depth > 0.01])),
         float(np.abs(np.diff(samples, 2, axis=0)).max()),
         float(10 * np.log10(power[depth > 0].mean())),
@@ -68,7 +68,7 @@ def hear(sound: Path, notes_file: Path) -> Heard:
     )
 
 
-def wavering(heard: Heard, start: float, stop: float) -> tuple[float, float]:
+def wavering(heard: Transcription, start: float, stop: float) -> tuple[float, float]:
     """The rate, and the depth in semitones, of the strongest wavering of pitch between two times."""
     pitch = heard.pitch[(heard.times > start) & (heard.times < stop)]
     if len(pitch) * HOP_SECONDS < 0.4 or not np.ptp(pitch) < 3:
@@ -80,7 +80,7 @@ def wavering(heard: Heard, start: float, stop: float) -> tuple[float, float]:
     return hertz[best], size[best] / window.sum() / (np.pi * hertz[best] * HOP_SECONDS)
 
 
-def vibrato_ratios(before: Heard, after: Heard, speed: float) -> list[float]:
+def vibrato_ratios(before: Transcription, after: Transcription, speed: float) -> list[float]:
     ratios = []
     for onset, offset in zip(
         before.notes.onset_seconds + 0.1, before.notes.offset_seconds - 0.1, strict=True

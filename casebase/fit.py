@@ -12,8 +12,8 @@ from pathlib import Path
 import numpy as np
 
 from tempoexpress import pipeline
-from tempoexpress.analysis.aspects import ASPECTS, aspects
 from tempoexpress.analysis.context import context
+from tempoexpress.analysis.parameters import PARAMETERS, expressive_parameters
 from tempoexpress.analysis.performer import knot_weights
 from tempoexpress.api.inputs import open_take, settings
 from tempoexpress.model import WRITTEN, Floats, Phrase, joined
@@ -69,7 +69,7 @@ def fit(folders: Sequence[Path], *, within_tunes: bool) -> dict[str, Terms]:
         del design["swing"]
 
     fitted = {}
-    for aspect, values in zip(ASPECTS[:3], aspects(written).T, strict=False):
+    for aspect, values in zip(PARAMETERS[:3], expressive_parameters(written).T, strict=False):
         known = np.isfinite(values)
         if known.any():
             columns = {name: column[known] for name, column in design.items()}

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from tempoexpress import synthetic
-from tempoexpress.analysis.following.annotate import annotate
-from tempoexpress.formats.atomic import replacing
-from tempoexpress.formats.config_file import load_config
+from tempoexpress.adaptation import synthetic
+from tempoexpress.analysis.annotation import annotate
+from tempoexpress.casebase import store
+from tempoexpress.io.config import load_config
+from tempoexpress.io.files import replacing
 from tempoexpress.model import Case, Metre
-from tempoexpress.retention import store
 
 FOLDER = Path(__file__).parent
 # Near enough together for the thesis method, which needs a take within 10 BPM.

@@ -7,7 +7,7 @@ it is first used, so that the command line starts quickly. The submodules are no
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from tempoexpress.messages import TempoExpressError, TempoExpressWarning
+from tempoexpress.errors import TempoExpressError, TempoExpressWarning
 
 if TYPE_CHECKING:
     from tempoexpress.api.analyze import analyze

@@ -10,14 +10,14 @@ from dataclasses import dataclass, replace
 
 from tempoexpress.adaptation import Solution, adapt
 from tempoexpress.adaptation.hypothesis import Request
-from tempoexpress.analysis.following.annotate import annotate
-from tempoexpress.analysis.following.feel import swing_evidence
-from tempoexpress.analysis.following.fit import Fit
-from tempoexpress.analysis.following.infer import infer_score
-from tempoexpress.analysis.problem import analyse
+from tempoexpress.analysis.annotation import annotate
+from tempoexpress.analysis.fit import Fit
+from tempoexpress.analysis.inference import infer_score
+from tempoexpress.analysis.problem import analyse_take
 from tempoexpress.config import Config
 from tempoexpress.model import Annotation, Case, Example, Origin, Performance, Score, Style, Take, style_of
 from tempoexpress.retrieval.pool import Pool
+from tempoexpress.rhythm.feel import swing_evidence
 
 _CHORDAL = "The recording seems to hold chords or an accompaniment, so it is stretched evenly."
 _UNSTEADY = "No steady beat was found, so the player's timing keeps its proportions. A score would help."
@@ -49,7 +49,7 @@ def understand(
         inferred = infer_score(notes, config.following, bpm)
         score, annotation, steady = inferred.score, inferred.annotation, inferred.steady
         swing = float(style == "swing" if style else inferred.swung)
-    take = analyse(score, notes, annotation, swing, config)
+    take = analyse_take(score, notes, annotation, swing, config)
     obstacle = _CHORDAL if chordal else None if steady else _UNSTEADY
     return Problem(take, bpm or annotation.tempo_bpm, obstacle)
 

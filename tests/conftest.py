@@ -5,7 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from tempoexpress.cli import main
-from tempoexpress.formats.config_file import load_config
+from tempoexpress.io.config import load_config
 
 settings.register_profile(
     "quick",

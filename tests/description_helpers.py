@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from tempoexpress.description.notes import find_notes
-from tempoexpress.description.tracking import listen
 from tempoexpress.model import ArraySound
+from tempoexpress.transcription.frames import analyse_frames
+from tempoexpress.transcription.notes import find_notes
 
 RATE = 16_000
 TUNE = [62, 65, 69, 67, 64, 60]
@@ -43,7 +43,7 @@ def sound_of(samples, rate=RATE):
 
 
 def hear(samples, config, rate=RATE):
-    return find_notes(listen(sound_of(samples, rate), config.description), config.description)
+    return find_notes(analyse_frames(sound_of(samples, rate), config.description), config.description)
 
 
 def pitches_of(notes):

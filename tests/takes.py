@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from tempoexpress.analysis.following.annotate import annotate
-from tempoexpress.analysis.problem import analyse
-from tempoexpress.formats.scores import write_score
-from tempoexpress.formats.takes import read_notes, write_notes
+from tempoexpress.analysis.annotation import annotate
+from tempoexpress.analysis.problem import analyse_take
+from tempoexpress.io.scores import write_score
+from tempoexpress.io.takes import read_notes, write_notes
 from tempoexpress.model import Example, Performance, Score
 
 _STEPS = [-4, -3, -2, -1, 1, 2, 3, 4]
@@ -31,7 +31,7 @@ def play(score, bpm, swing=1.0, share=0.8, velocity=80, graces=(), jitter=0.0):
 
 
 def analysed(score, notes, config, swing=1.0):
-    return analyse(score, notes, annotate(score, notes, config.following), swing, config)
+    return analyse_take(score, notes, annotate(score, notes, config.following), swing, config)
 
 
 def examples(tune, score, takes, config, swing=1.0):

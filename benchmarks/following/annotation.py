@@ -15,12 +15,12 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.following.synthetic_takes import with_slips
-from tempoexpress.analysis.following.annotate import annotate
-from tempoexpress.config.following import FollowingConfig
+from tempoexpress.analysis.annotation import annotate
+from tempoexpress.config.analysis import FollowingConfig
 from tempoexpress.evaluation.tuning.annotation import scorer
 from tempoexpress.evaluation.tuning.evolution import evolve
 from tempoexpress.evaluation.tuning.labelled import LabelledTake, read_labelled_takes
-from tempoexpress.formats.config_file import load_config
+from tempoexpress.io.config import load_config
 from tempoexpress.model import Kind
 
 SLIPS = 0.1

@@ -17,16 +17,17 @@ from scipy.optimize import minimize
 
 from benchmarks.following.synthetic_takes import excerpt, played_straight
 from benchmarks.melodies.mtc_ann import read_songs
-from tempoexpress.analysis import following
-from tempoexpress.analysis.following import bars, feel
-from tempoexpress.analysis.following.annotate import annotate
-from tempoexpress.analysis.following.clock import Clocks
-from tempoexpress.analysis.following.cues import beat_cues
-from tempoexpress.analysis.following.styles import NO_STEP, STEPS, TICKS, VERSION
-from tempoexpress.editdistance import padded
+from tempoexpress import analysis
+from tempoexpress.analysis.annotation import annotate
+from tempoexpress.edit_distance import padded
 from tempoexpress.evaluation.tuning.labelled import LabelledTake, read_labelled_takes
-from tempoexpress.formats.config_file import load_config
+from tempoexpress.io.config import load_config
 from tempoexpress.model import Floats, Ints, Score
+from tempoexpress.rhythm import feel
+from tempoexpress.rhythm import metre as bars
+from tempoexpress.rhythm.cues import beat_cues
+from tempoexpress.rhythm.styles import NO_STEP, STEPS, TICKS, VERSION
+from tempoexpress.rhythm.tempo_filter import TempoFilter
 
 # No corpus here gives the tempos of songs, so these are set by hand: median BPM and log deviation.
 SIMPLE_BPM, COMPOUND_BPM = (95, 0.45), (65, 0.4)
@@ -80,7 +81,7 @@ def timing(takes: Sequence[LabelledTake], *, lags: bool) -> Floats:
     def loss(logs: Floats) -> float:
         rows, total = np.arange(len(takes)), 0.0
         deviations = np.tile(mask * np.exp(logs), (len(takes), 1))
-        clocks = Clocks.start(seconds[:, 0], beat_seconds, 0.08, lagging[:, 0], deviations)
+        clocks = TempoFilter.start(seconds[:, 0], beat_seconds, 0.08, lagging[:, 0], deviations)
         for j in range(1, lengths.max()):
             going = np.flatnonzero(lengths[rows] > j)
             rows, clocks = rows[going], clocks.pick(going)
@@ -178,7 +179,7 @@ def main(data: Path) -> None:
         "feel": feel_weights(jazz, [violin, piano, sung]).round(3).tolist(),
     }
     lines = ",\n".join(f'"{key}":{json.dumps(value, separators=(",", ":"))}' for key, value in stored.items())
-    Path(following.__file__).with_name("styles.json").write_text(f"{{\n{lines}\n}}\n")
+    Path(analysis.__file__).with_name("styles.json").write_text(f"{{\n{lines}\n}}\n")
 
 
 if __name__ == "__main__":

@@ -17,16 +17,16 @@ from numpy.random import Generator
 
 from benchmarks.following.synthetic_takes import excerpt, joined, played_straight, with_slips
 from benchmarks.melodies.mtc_ann import read_songs
-from tempoexpress.analysis.following.annotate import annotate
-from tempoexpress.analysis.following.fit import fit_score
-from tempoexpress.analysis.following.pitch import patterns
+from tempoexpress.analysis.annotation import annotate
+from tempoexpress.analysis.fit import fit_score
+from tempoexpress.analysis.pitch import patterns
 from tempoexpress.api.inputs import open_take
 from tempoexpress.config import Config
-from tempoexpress.config.following import FollowingConfig
+from tempoexpress.config.analysis import FollowingConfig
+from tempoexpress.errors import TempoExpressError
 from tempoexpress.evaluation.tuning.labelled import LabelledTake, read_labelled_takes, score_notes
-from tempoexpress.formats.config_file import load_config
-from tempoexpress.formats.scores import read_parts
-from tempoexpress.messages import TempoExpressError
+from tempoexpress.io.config import load_config
+from tempoexpress.io.scores import read_parts
 from tempoexpress.model import Floats, Part, Performance
 
 Change = Callable[[LabelledTake, Generator], LabelledTake]

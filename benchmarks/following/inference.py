@@ -17,13 +17,13 @@ import numpy as np
 
 from benchmarks.following.synthetic_takes import chorales, in_free_time, played_straight
 from benchmarks.melodies.mtc_ann import read_songs
-from tempoexpress.analysis.following.annotate import annotate
-from tempoexpress.analysis.following.feel import swing_evidence
-from tempoexpress.analysis.following.infer import infer_score
-from tempoexpress.config.following import FollowingConfig
+from tempoexpress.analysis.annotation import annotate
+from tempoexpress.analysis.inference import infer_score
+from tempoexpress.config.analysis import FollowingConfig
 from tempoexpress.evaluation.tuning.labelled import LabelledTake, read_labelled_takes
-from tempoexpress.formats.config_file import load_config
+from tempoexpress.io.config import load_config
 from tempoexpress.model import Floats, Score
+from tempoexpress.rhythm.feel import swing_evidence
 
 COLUMNS = ("by score", "swung", "steady", "values", "tempo", "places", "bars")
 

@@ -13,12 +13,12 @@ from time import process_time
 import numpy as np
 
 from benchmarks.following.synthetic_takes import played_straight, with_slips
-from tempoexpress.analysis.following.annotate import annotate
-from tempoexpress.analysis.following.fit import fit_score
-from tempoexpress.analysis.following.infer import infer_score
-from tempoexpress.config.following import FollowingConfig
+from tempoexpress.analysis.annotation import annotate
+from tempoexpress.analysis.fit import fit_score
+from tempoexpress.analysis.inference import infer_score
+from tempoexpress.config.analysis import FollowingConfig
 from tempoexpress.evaluation.tuning.labelled import LabelledTake
-from tempoexpress.formats.config_file import load_config
+from tempoexpress.io.config import load_config
 from tempoexpress.model import Part, Score
 
 

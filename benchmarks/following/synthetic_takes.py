@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from tempoexpress.analysis.following.annotate import annotate
-from tempoexpress.config.following import FollowingConfig
+from tempoexpress.analysis.annotation import annotate
+from tempoexpress.config.analysis import FollowingConfig
 from tempoexpress.evaluation.tuning.labelled import LabelledTake, score_notes
-from tempoexpress.formats.scores import read_parts
-from tempoexpress.formats.takes import read_notes
+from tempoexpress.io.scores import read_parts
+from tempoexpress.io.takes import read_notes
 from tempoexpress.model import Kind, Performance, Score
 
 

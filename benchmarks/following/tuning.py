@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 
 from benchmarks.melodies.mtc_ann import read_songs
 from tempoexpress.cli import main as tempoexpress
-from tempoexpress.formats.scores import write_score
+from tempoexpress.io.scores import write_score
 
 SONGS_A_FAMILY = 4
 SETTINGS = "[following.tuning]\ngenerations = 12\n"

@@ -7,9 +7,9 @@ from numpy.random import Generator
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import butter, lfilter
 
-from tempoexpress.description.mono import RATE
 from tempoexpress.model import Floats, Ints, Performance
 from tempoexpress.model.pitch import hertz
+from tempoexpress.transcription.mono import RATE
 
 CONTROL = 1000  # curves are drawn at this rate, so a step is a millisecond
 _TOP_HERTZ = 7600

@@ -13,10 +13,10 @@ import numpy as np
 import soundfile
 import soxr
 
-from tempoexpress.description.notes import find_notes
-from tempoexpress.description.tracking import listen
-from tempoexpress.formats.config_file import load_config
+from tempoexpress.io.config import load_config
 from tempoexpress.model import Samples
+from tempoexpress.transcription.frames import analyse_frames
+from tempoexpress.transcription.notes import find_notes
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ def main() -> None:
     samples, rate = soundfile.read(arguments.data / "recordings/chorales/01-saxophone.flac", dtype="float32")
     sound = Loop(soxr.resample(np.c_[samples, samples], rate, Loop.rate), 60 * arguments.minutes * Loop.rate)
     started = time.process_time()
-    notes = find_notes(listen(sound, config), config)
+    notes = find_notes(analyse_frames(sound, config), config)
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024  # Linux counts kilobytes
     print(f"{len(notes)} notes, {time.process_time() - started:.1f} s of CPU, {megabytes:.0f} MB at most")
 

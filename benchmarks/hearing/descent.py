@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.random import Generator
 
-from tempoexpress.description.network import Layer, Network
 from tempoexpress.model import Floats
+from tempoexpress.transcription.network import Layer, Network
 
 # A batch: its features, and the gradient of the loss as a function of the logits.
 Batch = tuple[Floats, Callable[[Floats], Floats]]

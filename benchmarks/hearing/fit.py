@@ -19,15 +19,15 @@ from material import Clip
 from numpy.random import Generator
 from scoring import right
 
-from tempoexpress.description import candidates
-from tempoexpress.description.cues import cues
-from tempoexpress.description.network import Network, Networks, log_softmax, sigmoid
-from tempoexpress.description.notes import heard_notes
-from tempoexpress.description.spectra import GRID, HOP_SECONDS, Spectra
-from tempoexpress.description.tracking import listen, pitch_contour
-from tempoexpress.description.trust import FEATURES, evidence
-from tempoexpress.formats.config_file import load_config
+from tempoexpress.io.config import load_config
 from tempoexpress.model import Floats, Performance
+from tempoexpress.transcription import candidates
+from tempoexpress.transcription.confidence import FEATURES, evidence
+from tempoexpress.transcription.cues import cues
+from tempoexpress.transcription.frames import analyse_frames, pitch_contour
+from tempoexpress.transcription.network import Network, Networks, log_softmax, sigmoid
+from tempoexpress.transcription.notes import heard_notes
+from tempoexpress.transcription.spectra import GRID, HOP_SECONDS, Spectra
 
 CROP = 256  # frames in one example for the events network
 PROGRAMS = [*players.RANGES, *2 * [*players.SAXOPHONES], *6 * [73], 40, 40]
@@ -150,7 +150,7 @@ def fit_trust(gather: Gather, pitch: Network, events: Network, steps: int, rng: 
     def extract(clip: Clip, rng: Generator) -> Examples | None:
         if clip.chordal:
             return None
-        track = listen(clip.sound, config, Networks(pitch, events, trust))
+        track = analyse_frames(clip.sound, config, Networks(pitch, events, trust))
         # A score may bring in faint onsets, so those must be rated too.
         notes = heard_notes(track, config.model_copy(update={"onset_threshold": rng.uniform(0.1, 0.5)}))
         if not len(notes):

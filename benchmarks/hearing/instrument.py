@@ -7,9 +7,9 @@ from additive import CONTROL, hiss, ramp, spread, timeline, tone, wander
 from numpy.random import Generator
 from scipy.ndimage import gaussian_filter1d
 
-from tempoexpress.description.mono import RATE
 from tempoexpress.model import Floats, Performance
 from tempoexpress.model.pitch import hertz
+from tempoexpress.transcription.mono import RATE
 
 
 def inflection(notes: Performance, times: Floats, rng: Generator) -> Floats:

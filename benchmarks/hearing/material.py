@@ -14,8 +14,8 @@ from numpy.random import Generator
 from scipy.signal import butter, fftconvolve, sosfilt
 from singer import sung
 
-from tempoexpress.description.mono import RATE
 from tempoexpress.model import ArraySound, Floats, Performance
+from tempoexpress.transcription.mono import RATE
 
 NO_NOTES = Performance.of([], [], [])
 SECONDS = 12

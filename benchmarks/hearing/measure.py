@@ -15,16 +15,16 @@ import stand_ins
 from material import Clip
 from scoring import f_measure, right
 
-from tempoexpress.analysis.following.fit import fit_score
+from tempoexpress.analysis.fit import fit_score
 from tempoexpress.config import Config
-from tempoexpress.description.guide import guided_notes
-from tempoexpress.description.mono import RATE
-from tempoexpress.description.network import Networks, shipped
-from tempoexpress.description.notes import find_notes
-from tempoexpress.description.tracking import listen
-from tempoexpress.formats.config_file import load_config
-from tempoexpress.formats.scores import read_parts
+from tempoexpress.io.config import load_config
+from tempoexpress.io.scores import read_parts
 from tempoexpress.model import Score
+from tempoexpress.transcription.frames import analyse_frames
+from tempoexpress.transcription.mono import RATE
+from tempoexpress.transcription.network import Networks, shipped
+from tempoexpress.transcription.notes import find_notes
+from tempoexpress.transcription.score_guided import guided_notes
 
 _SURE = 0.7
 
@@ -39,7 +39,7 @@ def real(paths: list[Path], config: Config, networks: Networks) -> Iterator[tupl
     for path in paths:
         clip, score = recording(path), path.with_suffix(".mid")
         if score.exists():
-            notes = find_notes(listen(clip.sound, config.description, networks), config.description)
+            notes = find_notes(analyse_frames(clip.sound, config.description, networks), config.description)
             yield clip, fit_score(read_parts(score, None), notes, config.following).score
         else:
             yield clip, None
@@ -48,7 +48,7 @@ def real(paths: list[Path], config: Config, networks: Networks) -> Iterator[tupl
 def report(name: str, takes: Iterable[tuple[Clip, Score | None]], config: Config, networks: Networks) -> None:
     alone, guided, correct, sure = [], [], [], []
     for clip, score in takes:
-        track = listen(clip.sound, config.description, networks)
+        track = analyse_frames(clip.sound, config.description, networks)
         notes = find_notes(track, config.description)
         alone.append(f_measure(notes, clip.notes))
         correct.append(right(notes, clip.notes))

@@ -14,12 +14,12 @@ import numpy as np
 from material import Clip
 from numpy.random import Generator
 
-from tempoexpress.description.notes import find_notes
-from tempoexpress.description.ornaments.figures import Figure, Ornament, from_notes
-from tempoexpress.description.ornaments.transitions import from_spectrum
-from tempoexpress.description.tracking import listen
-from tempoexpress.formats.config_file import load_config
+from tempoexpress.io.config import load_config
 from tempoexpress.model import Performance
+from tempoexpress.transcription.frames import analyse_frames
+from tempoexpress.transcription.notes import find_notes
+from tempoexpress.transcription.ornaments.figures import Figure, Ornament, from_notes
+from tempoexpress.transcription.ornaments.transitions import from_spectrum
 
 PROGRAMS = {"guitar": 24, "piano": 0, "violin": 40, "saxophone": 65, "oboe": 68, "flute": 73}
 # Steps of the scale from the main note, which follows them.
@@ -88,7 +88,7 @@ def main() -> None:
         takes: dict[str, list[list[tuple[Ornament, Ornament | None]]]] = {"notes": [], "hmm": []}
         counts = []
         for clip, truth in renders(program, soundfont):
-            track = listen(clip.sound, config)
+            track = analyse_frames(clip.sound, config)
             takes["notes"].append(hits(from_notes(find_notes(track, config), config.ornaments), truth))
             takes["hmm"].append(hits(from_spectrum(clip.sound, track.mix, config.ornaments), truth))
             counts.append(len(truth))

@@ -13,8 +13,8 @@ from additive import CONTROL
 from instrument import inflection
 from numpy.random import Generator
 
-from tempoexpress.description.mono import RATE
 from tempoexpress.model import Floats, Performance
+from tempoexpress.transcription.mono import RATE
 
 # General MIDI program: lowest and highest pitch.
 SAXOPHONES = {64: (56, 87), 65: (49, 81), 66: (44, 76), 67: (36, 68)}

@@ -10,10 +10,10 @@ from pathlib import Path
 import numpy as np
 
 from tempoexpress.cli.terminal import print_table
-from tempoexpress.formats.config_file import load_config
-from tempoexpress.formats.scores import read_parts
-from tempoexpress.formats.takes import read_notes
-from tempoexpress.matching.pairing import pair
+from tempoexpress.io.config import load_config
+from tempoexpress.io.scores import read_parts
+from tempoexpress.io.takes import read_notes
+from tempoexpress.melody.pairing import pair
 
 
 def measure(folder: Path) -> list[object]:

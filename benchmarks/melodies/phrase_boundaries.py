@@ -11,10 +11,10 @@ from typing import get_args
 
 from mtc_ann import HALVES, Song, read_songs
 
-from tempoexpress.analysis.melody.segments import raw_segments
 from tempoexpress.cli.terminal import print_table
 from tempoexpress.config.melody import MelodyConfig, Segmenter
-from tempoexpress.formats.config_file import load_config
+from tempoexpress.io.config import load_config
+from tempoexpress.melody.segmentation import raw_segments
 
 
 def measure(songs: Sequence[Song], config: MelodyConfig) -> tuple[float, float, float]:

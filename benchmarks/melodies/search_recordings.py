@@ -16,13 +16,13 @@ from typing import get_args
 import numpy as np
 from precision import average_precision
 
-from tempoexpress.analysis.following.annotate import annotate
+from tempoexpress.analysis.annotation import annotate
 from tempoexpress.api.search import Occurrence, search
 from tempoexpress.cli.terminal import print_table
-from tempoexpress.config.matching import SearchMethod
-from tempoexpress.formats.config_file import load_config
-from tempoexpress.formats.scores import read_parts, write_score
-from tempoexpress.formats.takes import read_notes
+from tempoexpress.config.melody import SearchMethod
+from tempoexpress.io.config import load_config
+from tempoexpress.io.scores import read_parts, write_score
+from tempoexpress.io.takes import read_notes
 from tempoexpress.model import Score
 
 QUERY_NOTES = 12

@@ -15,10 +15,9 @@ from precision import average_precision
 
 from tempoexpress.cli.terminal import print_table
 from tempoexpress.config import Config
-from tempoexpress.config.matching import Distance
-from tempoexpress.formats.config_file import load_config
-from tempoexpress.matching.find import rank
-from tempoexpress.matching.index import PatternIndex
+from tempoexpress.config.melody import Distance
+from tempoexpress.io.config import load_config
+from tempoexpress.melody.search import PatternIndex, rank
 from tempoexpress.model import Score
 
 QUERIES: dict[str, Callable[[Score], Score]] = {

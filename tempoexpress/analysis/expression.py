@@ -5,7 +5,7 @@ Timing and loudness are measured against their local level, so rubato and cresce
 
 import numpy as np
 
-from tempoexpress.config.expression import ExpressionConfig
+from tempoexpress.config.analysis import ExpressionConfig
 from tempoexpress.model import (
     PLAYED,
     Annotation,

@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tempoexpress.analysis.aspects import ASPECTS, EVENTS
+from tempoexpress.analysis.parameters import EVENTS, PARAMETERS
 from tempoexpress.config.features import Feature
 from tempoexpress.config.performer import PerformerConfig
 from tempoexpress.model import Floats, Style
@@ -21,10 +21,10 @@ def expected(
 ) -> Floats:
     """One row of aspects for each note, at one tempo or each at its own."""
     names = ["constant", *context]
-    coefficients = np.zeros((len(names), len(config.tempos_bpm), len(ASPECTS)), np.float32)
+    coefficients = np.zeros((len(names), len(config.tempos_bpm), len(PARAMETERS)), np.float32)
     for aspect, terms in getattr(config, style).items():
         for name, values in terms.items():
-            coefficients[names.index(name), :, ASPECTS.index(aspect)] = values
+            coefficients[names.index(name), :, PARAMETERS.index(aspect)] = values
     at_knots = coefficients[0] + np.tensordot(np.array(list(context.values())), coefficients[1:], (0, 0))
     values = (at_knots * knot_weights(tempo_bpm, config.tempos_bpm)[..., None]).sum(axis=-2)
     values[:, EVENTS] = values[:, EVENTS].clip(0, 1)

@@ -3,22 +3,24 @@
 import numpy as np
 
 from tempoexpress.analysis import expression
-from tempoexpress.analysis.melody import distance, metre, segments, structures
 from tempoexpress.config import Config
+from tempoexpress.melody import distance, metre, segmentation, structures
 from tempoexpress.model import WRITTEN, Annotation, Performance, Phrase, Rows, Score, Take
 
 
-def analyse(score: Score, notes: Performance, annotation: Annotation, swing: float, config: Config) -> Take:
+def analyse_take(
+    score: Score, notes: Performance, annotation: Annotation, swing: float, config: Config
+) -> Take:
     written = write_out(score)
     played, heads = expression.link(annotation, written, len(notes))
     sounding = heads >= 0
     onsets = notes.onset_seconds[heads[sounding]]
     pulse = expression.pulse(score.onset_beats[sounding], onsets, annotation.tempo_bpm, config.expression)
     expression.measure(written, played, heads, score, notes, pulse, config.expression)
-    _mark_segments(written, segments.segment(score, config.melody))
+    _mark_segments(written, segmentation.segment(score, config.melody))
 
     phrases, offsets = [], score.offset_beats
-    for span in segments.phrases(score, config.melody):
+    for span in segmentation.phrases(score, config.melody):
         part = slice(span.start, span.stop)
         written["ends_segment"][span.stop - 1] = True
         own = played[slice(*np.searchsorted(played["owner"], [span.start, span.stop]))].copy()

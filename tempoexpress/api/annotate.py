@@ -4,16 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tempoexpress.analysis.following.annotate import annotate as find_events
-from tempoexpress.analysis.following.feel import swing_evidence
-from tempoexpress.analysis.following.fit import Fit
-from tempoexpress.analysis.following.unfold import bars_and_beats
-from tempoexpress.analysis.problem import analyse
+from tempoexpress.analysis.annotation import annotate as find_events
+from tempoexpress.analysis.fit import Fit
+from tempoexpress.analysis.problem import analyse_take
+from tempoexpress.analysis.unfold import bars_and_beats
 from tempoexpress.api.inputs import ConfigLike, PathLike, open_take, optional_path, settings
+from tempoexpress.errors import TempoExpressError
 from tempoexpress.evaluation.tuning.labelled import write_labels
-from tempoexpress.formats.atomic import check_outputs
-from tempoexpress.messages import TempoExpressError
+from tempoexpress.io.files import check_outputs
 from tempoexpress.model import Kind, Style, Take, style_of
+from tempoexpress.rhythm.feel import swing_evidence
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,7 @@ def annotate(
     assert fit is not None
     annotation = find_events(fit.score, played, config.following)
     swing = swing_evidence(fit.score, played, annotation, config.following)
-    analysed = analyse(fit.score, played, annotation, swing, config)
+    analysed = analyse_take(fit.score, played, annotation, swing, config)
     if labels:
         write_labels(labels, played, annotation.events, fit.index)
     return AnnotatedTake(

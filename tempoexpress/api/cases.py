@@ -6,18 +6,17 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import NamedTuple, get_args
 
-from tempoexpress.api.importing import gather
-from tempoexpress.api.importing.haul import Haul, Skipped, tune_name
+from tempoexpress.api.importing import ImportResult, Skipped, gather, tune_name
 from tempoexpress.api.inputs import ConfigLike, PathLike, check_choice, read_score, settings
 from tempoexpress.api.solving import existing_cases
-from tempoexpress.messages import TempoExpressError, progress
+from tempoexpress.casebase import database, store
+from tempoexpress.casebase.coverage import Coverage, coverage
+from tempoexpress.casebase.export import write_export
+from tempoexpress.casebase.home import user_cases
+from tempoexpress.casebase.store import StoredTake
+from tempoexpress.errors import TempoExpressError, progress
 from tempoexpress.model import Origin, Score, Style
 from tempoexpress.resources import STARTER_CASES
-from tempoexpress.retention import database, store
-from tempoexpress.retention.coverage import Coverage, coverage
-from tempoexpress.retention.export import write_export
-from tempoexpress.retention.home import user_cases
-from tempoexpress.retention.store import StoredTake
 
 
 @dataclass(frozen=True)
@@ -94,13 +93,13 @@ class CaseBase:
         write_export(Path(folder), cases)
         return len(cases)
 
-    def _haul(self, style: Style | None, config: ConfigLike) -> Haul:
+    def _haul(self, style: Style | None, config: ConfigLike) -> ImportResult:
         if style is not None:
             check_choice("style", style, get_args(Style))
         database.check(self.path)
-        return Haul(settings(config), style)
+        return ImportResult(settings(config), style)
 
-    def _store(self, haul: Haul, *, rename: bool = True) -> Added:
+    def _store(self, haul: ImportResult, *, rename: bool = True) -> Added:
         stored = store.add(self.path, haul.cases, haul.config, rename=rename) if haul.cases else []
         new, known = (tuple(take for take, fresh in stored if fresh == wanted) for wanted in (True, False))
         return Added(new, known, tuple(haul.skipped))

@@ -4,15 +4,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from tempoexpress import synthetic
+from tempoexpress.adaptation import synthetic
 from tempoexpress.api.inputs import PathLike, settings
 from tempoexpress.api.outputs import output_folder
+from tempoexpress.api.summary import Transformation
 from tempoexpress.api.transform import transform
 from tempoexpress.config import Config
-from tempoexpress.formats.audio import write_audio
-from tempoexpress.formats.scores import write_score
+from tempoexpress.io.audio import write_audio
+from tempoexpress.io.scores import write_score
 from tempoexpress.rendering.synthesis import synthesize
-from tempoexpress.summary import Transformation
 
 _TUNE = """
     r:1 D4:1/2 F4 G4:1 Bb4:1/2 C5 | D5:3/2 C5:1/2 Bb4 G4 F4 G4 | Bb4:1 Bb4:1/2 G4 Eb5:1 Db5:1/2 Bb4 |

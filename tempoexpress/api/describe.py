@@ -5,17 +5,17 @@ from pathlib import Path
 
 import numpy as np
 
-from tempoexpress.analysis.following.annotate import annotate
-from tempoexpress.analysis.following.pitch import tuning_semitones
-from tempoexpress.analysis.melody.descriptors import describe_melody
+from tempoexpress.analysis.annotation import annotate
+from tempoexpress.analysis.pitch import tuning_semitones
 from tempoexpress.api.inputs import ConfigLike, PathLike, open_take, optional_path, settings
-from tempoexpress.description.shapes import note_shapes
-from tempoexpress.formats.atomic import check_outputs
-from tempoexpress.formats.description import DESCRIPTION_SUFFIXES, write_description
-from tempoexpress.formats.takes import NOTES_SUFFIXES, write_notes
-from tempoexpress.messages import TempoExpressError, warn
+from tempoexpress.errors import TempoExpressError, warn
+from tempoexpress.io.description import DESCRIPTION_SUFFIXES, write_description
+from tempoexpress.io.files import check_outputs
+from tempoexpress.io.takes import NOTES_SUFFIXES, write_notes
+from tempoexpress.melody.descriptors import describe_melody
 from tempoexpress.model import Kind, Performance, Score
 from tempoexpress.model.description import Description, Outline
+from tempoexpress.transcription.envelopes import note_shapes
 
 
 def describe(

@@ -11,16 +11,16 @@ import numpy as np
 from tempoexpress.api.inputs import ConfigLike, PathLike, optional_path, settings
 from tempoexpress.api.outputs import drafting, output_folder
 from tempoexpress.api.solving import check_range, existing_cases
+from tempoexpress.casebase import store
+from tempoexpress.errors import TempoExpressError
 from tempoexpress.evaluation import leave_one_out, statistics, tables
 from tempoexpress.evaluation.leave_one_out import Posed, Trial, analysed, examples_of
 from tempoexpress.evaluation.statistics import Direction
-from tempoexpress.formats.atomic import check_outputs
-from tempoexpress.formats.table import write_table
+from tempoexpress.io.files import check_outputs
+from tempoexpress.io.table import write_table
 from tempoexpress.limits import MAX_SPEED
-from tempoexpress.messages import TempoExpressError
 from tempoexpress.model import Rows
 from tempoexpress.resources import STARTER_CASES
-from tempoexpress.retention import store
 
 _SYNTHETIC = "The targets include synthetic or approved takes: this is no evidence of quality."
 
@@ -136,23 +136,21 @@ def _write(
             write_table(drafts.enter_context(drafting(csv)), [*header, "synthetic_targets"], flagged)
         if not folder and not report:
             return
+        from tempoexpress.api.report import html
         from tempoexpress.evaluation.plots import plots
-        from tempoexpress.pages import document
 
         drawn = list(plots(problems, measures, _SYNTHETIC * result.synthetic_targets))
         for plot in drawn if folder else ():
             drafts.enter_context(drafting(Path(folder or "", f"{plot.name}.png"))).write_bytes(plot.png)
         if report:
-            blocks: list[document.Block] = [
-                document.Paragraph(str(result)),
-                document.Paragraph(tables.LEGEND),
+            blocks: list[html.Block] = [
+                html.Paragraph(str(result)),
+                html.Paragraph(tables.LEGEND),
             ]
             for table in tables.tables(result.directions):
-                blocks += [document.Heading(table.title), document.Table(table.header, table.rows)]
+                blocks += [html.Heading(table.title), html.Table(table.header, table.rows)]
             blocks += [
-                document.Heading("By change of tempo"),
-                *(document.Figure(p.png, p.caption) for p in drawn),
+                html.Heading("By change of tempo"),
+                *(html.Figure(p.png, p.caption) for p in drawn),
             ]
-            document.write_document(
-                drafts.enter_context(drafting(report)), "Leave-one-out evaluation", blocks
-            )
+            html.write_document(drafts.enter_context(drafting(report)), "Leave-one-out evaluation", blocks)

@@ -4,16 +4,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import get_args
 
-from tempoexpress.analysis.following.infer import infer_score
-from tempoexpress.analysis.following.unfold import bars_and_beats
+from tempoexpress.analysis.inference import infer_score
+from tempoexpress.analysis.unfold import bars_and_beats
 from tempoexpress.api.cases import known_tunes
 from tempoexpress.api.inputs import ConfigLike, PathLike, check_choice, open_take, settings
 from tempoexpress.api.melodies import read_melody
 from tempoexpress.config import Config
-from tempoexpress.config.matching import Distance
-from tempoexpress.formats.kinds import kind_of
-from tempoexpress.matching.find import find_melodies
-from tempoexpress.messages import TempoExpressError, about
+from tempoexpress.config.melody import Distance
+from tempoexpress.errors import TempoExpressError, about
+from tempoexpress.io.kinds import kind_of
+from tempoexpress.melody.search import find_melodies
 from tempoexpress.model import Score
 
 

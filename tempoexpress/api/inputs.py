@@ -5,14 +5,14 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from tempoexpress.analysis.following.fit import Fit, fit_score
-from tempoexpress.analysis.following.infer import infer_score
+from tempoexpress.analysis.fit import Fit, fit_score
+from tempoexpress.analysis.inference import infer_score
 from tempoexpress.config import Config
-from tempoexpress.formats.config_file import load_config
-from tempoexpress.formats.kinds import kind_of
-from tempoexpress.formats.scores import FreePart, read_parts
-from tempoexpress.formats.takes import read_notes
-from tempoexpress.messages import TempoExpressError, about
+from tempoexpress.errors import TempoExpressError, about
+from tempoexpress.io.config import load_config
+from tempoexpress.io.kinds import kind_of
+from tempoexpress.io.scores import FreePart, read_parts
+from tempoexpress.io.takes import read_notes
 from tempoexpress.model import Part, Performance, Sound, Track
 
 PathLike = str | Path
@@ -20,7 +20,7 @@ ConfigLike = str | Path | Config | None
 
 
 @dataclass(frozen=True, eq=False)
-class Heard:
+class Transcription:
     """`sound`, `track` and `subtype` (the sample format) are None for a file of notes."""
 
     notes: Performance
@@ -61,7 +61,7 @@ def open_take(
     score: PathLike | Sequence[Part] | None = None,
     part: str | int | None = None,
     notes: PathLike | None = None,
-) -> Iterator[Heard]:
+) -> Iterator[Transcription]:
     """Read audio, played MIDI or a table of notes. `notes` replaces what would be heard in audio.
 
     `part` is the score's, or with no score the MIDI take's.
@@ -79,22 +79,22 @@ def open_take(
         if notes is not None:
             raise TempoExpressError(f"{path}: holds notes already. --notes goes with a recording.")
         played = read_notes(path, None if parts else part)
-        yield Heard(played, fitted(played))
+        yield Transcription(played, fitted(played))
         return
 
-    from tempoexpress.description.guide import guided_notes
-    from tempoexpress.description.notes import find_notes
-    from tempoexpress.description.tracking import listen
-    from tempoexpress.formats.audio import open_audio
+    from tempoexpress.io.audio import open_audio
+    from tempoexpress.transcription.frames import analyse_frames
+    from tempoexpress.transcription.notes import find_notes
+    from tempoexpress.transcription.score_guided import guided_notes
 
     given = None if notes is None else read_notes(Path(notes))
     with open_audio(path) as sound:
         if given is not None and given.onset_seconds[-1] >= sound.frames / sound.rate:
             raise TempoExpressError(f"{notes}: has notes after the end of {path}. Do they belong together?")
         with about(path):
-            track = listen(sound, config.description)
+            track = analyse_frames(sound, config.description)
             played = find_notes(track, config.description) if given is None else given
         fit = fitted(played)
         if fit and given is None:
             played = guided_notes(track, played, fit.score, config.description)
-        yield Heard(played, fit, sound, track, sound.subtype)
+        yield Transcription(played, fit, sound, track, sound.subtype)

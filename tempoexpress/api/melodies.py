@@ -4,7 +4,7 @@ from pathlib import Path
 
 from tempoexpress.api.inputs import read_score
 from tempoexpress.config import Config
-from tempoexpress.messages import warn
+from tempoexpress.errors import warn
 from tempoexpress.model import Part
 
 

@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import Literal, get_args
 
 from tempoexpress.api.inputs import ConfigLike, PathLike, check_choice, open_take, optional_path, settings
-from tempoexpress.description.ornaments.figures import Ornament, from_notes
-from tempoexpress.description.ornaments.transitions import from_spectrum
-from tempoexpress.formats.atomic import check_outputs
-from tempoexpress.formats.labels import write_labels
-from tempoexpress.messages import TempoExpressError, warn
+from tempoexpress.errors import TempoExpressError, warn
+from tempoexpress.io.files import check_outputs
+from tempoexpress.io.labels import write_labels
+from tempoexpress.transcription.ornaments.figures import Ornament, from_notes
+from tempoexpress.transcription.ornaments.transitions import from_spectrum
 
 Detector = Literal["auto", "notes", "hmm"]
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from tempoexpress.api.inputs import Heard
+from tempoexpress.api.inputs import Transcription
 from tempoexpress.config import Config
-from tempoexpress.formats.atomic import replacing
-from tempoexpress.formats.takes import NOTES_SUFFIXES, write_notes
-from tempoexpress.messages import TempoExpressError
+from tempoexpress.errors import TempoExpressError
+from tempoexpress.io.files import replacing
+from tempoexpress.io.takes import NOTES_SUFFIXES, write_notes
 from tempoexpress.model import Plan
 
 
@@ -19,19 +19,19 @@ def holds_notes(path: Path) -> bool:
 def check_format(path: Path, *, sound: bool = True) -> None:
     if holds_notes(path):
         return
-    from tempoexpress.formats.audio import AUDIO_SUFFIXES
+    from tempoexpress.io.audio import AUDIO_SUFFIXES
 
     known = (*AUDIO_SUFFIXES, *NOTES_SUFFIXES) if sound else NOTES_SUFFIXES
     if path.suffix.lower() not in known:
         raise TempoExpressError(f"{path}: the extension picks the format. Use one of {' '.join(known)}.")
 
 
-def write_plan(path: Path, heard: Heard, plan: Plan, config: Config, engine: str = "native") -> None:
+def write_plan(path: Path, heard: Transcription, plan: Plan, config: Config, engine: str = "native") -> None:
     """A take that came as notes has no sound of its own, so a synthetic voice plays it."""
     if holds_notes(path):
         write_notes(path, plan.result)
         return
-    from tempoexpress.formats.audio import write_audio
+    from tempoexpress.io.audio import write_audio
     from tempoexpress.rendering import render
     from tempoexpress.rendering.synthesis import synthesize
 

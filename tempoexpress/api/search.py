@@ -8,12 +8,12 @@ from typing import get_args
 from tempoexpress.api.inputs import ConfigLike, PathLike, check_choice, settings
 from tempoexpress.api.melodies import read_melody
 from tempoexpress.api.transcripts import cached_notes
-from tempoexpress.config.matching import SearchMethod
-from tempoexpress.formats.audio import AUDIO_SUFFIXES
-from tempoexpress.formats.takes import NOTES_SUFFIXES
-from tempoexpress.matching.find import require_melody
-from tempoexpress.matching.locate import locate, semitones
-from tempoexpress.messages import Listener, TempoExpressError, about, listening, progress, warn
+from tempoexpress.config.melody import SearchMethod
+from tempoexpress.errors import Listener, TempoExpressError, about, listening, progress, warn
+from tempoexpress.io.audio import AUDIO_SUFFIXES
+from tempoexpress.io.takes import NOTES_SUFFIXES
+from tempoexpress.melody.locate import locate, semitones
+from tempoexpress.melody.search import require_melody
 
 _SOUND_SUFFIXES = {*AUDIO_SUFFIXES, ".aac", ".aifc", ".bwf", ".caf", ".oga", ".rf64", ".w64", ".wma"}
 

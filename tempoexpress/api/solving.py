@@ -5,16 +5,16 @@ from pathlib import Path
 from tempoexpress import pipeline
 from tempoexpress.adaptation import Solution
 from tempoexpress.adaptation.hypothesis import Request
-from tempoexpress.api.inputs import Heard, PathLike
+from tempoexpress.api.inputs import PathLike, Transcription
+from tempoexpress.casebase import database
+from tempoexpress.casebase.home import user_cases
 from tempoexpress.config import Config
+from tempoexpress.errors import TempoExpressError
 from tempoexpress.limits import MAX_BPM, MAX_SPEED, MIN_BPM, MIN_SPEED
-from tempoexpress.messages import TempoExpressError
 from tempoexpress.model import Style
 from tempoexpress.pipeline import Problem
 from tempoexpress.resources import STARTER_CASES
-from tempoexpress.retention import database
-from tempoexpress.retention.examples import examples_for
-from tempoexpress.retention.home import user_cases
+from tempoexpress.retrieval.shortlist import examples_for
 
 
 def check_numbers(
@@ -54,7 +54,9 @@ def existing_cases(cases: PathLike | None) -> Path:
     return path
 
 
-def understand(heard: Heard, config: Config, bpm: float | None = None, style: Style | None = None) -> Problem:
+def understand(
+    heard: Transcription, config: Config, bpm: float | None = None, style: Style | None = None
+) -> Problem:
     chordal = bool(heard.track and heard.track.chordal)
     return pipeline.understand(heard.notes, heard.fit, config, bpm=bpm, style=style, chordal=chordal)
 

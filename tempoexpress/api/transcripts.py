@@ -13,12 +13,12 @@ from importlib.metadata import version
 from pathlib import Path
 
 from tempoexpress.api.inputs import open_take
+from tempoexpress.casebase.home import cache_folder
 from tempoexpress.config import Config
-from tempoexpress.formats.atomic import replacing
-from tempoexpress.formats.kinds import kind_of
-from tempoexpress.messages import TempoExpressError, warn
+from tempoexpress.errors import TempoExpressError, warn
+from tempoexpress.io.files import replacing
+from tempoexpress.io.kinds import kind_of
 from tempoexpress.model import Performance
-from tempoexpress.retention.home import cache_folder
 
 _FORMAT_VERSION = 1
 _COLUMNS = [field.name for field in fields(Performance)]

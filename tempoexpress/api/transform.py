@@ -8,11 +8,11 @@ from tempoexpress.adaptation.hypothesis import Request
 from tempoexpress.api import solving
 from tempoexpress.api.inputs import ConfigLike, PathLike, check_choice, open_take, optional_path, settings
 from tempoexpress.api.outputs import check_format, drafting, holds_notes, write_plan
+from tempoexpress.api.summary import Transformation, summarise
 from tempoexpress.config.adaptation import Method
-from tempoexpress.formats.atomic import check_outputs
-from tempoexpress.messages import TempoExpressError, about, warn
+from tempoexpress.errors import TempoExpressError, about, warn
+from tempoexpress.io.files import check_outputs
 from tempoexpress.rendering import check_engine
-from tempoexpress.summary import Transformation, summarise
 
 StyleChoice = Literal["auto", "swing", "straight"]
 

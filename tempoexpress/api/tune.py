@@ -7,11 +7,11 @@ from typing import Literal
 
 from tempoexpress.api.inputs import ConfigLike, PathLike, settings
 from tempoexpress.config import Config
+from tempoexpress.errors import TempoExpressError, about, warn
 from tempoexpress.evaluation.tuning import annotation, melodies, performances
 from tempoexpress.evaluation.tuning.task import Scores, Task, run, with_weights
-from tempoexpress.formats.atomic import check_outputs
-from tempoexpress.formats.config_file import write_config
-from tempoexpress.messages import TempoExpressError, about, warn
+from tempoexpress.io.config import write_config
+from tempoexpress.io.files import check_outputs
 
 _TASKS: dict[str, Callable[[Path, Config], Task]] = {
     "annotation": lambda path, config: annotation.read_task(path, config.following),

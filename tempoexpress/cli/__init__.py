@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import click
 
 from tempoexpress.cli.terminal import plain, terminal
-from tempoexpress.messages import TempoExpressError
+from tempoexpress.errors import TempoExpressError
 
 COMMANDS = {
     "demo": "Make a synthetic solo and hear it slower and faster.",

@@ -7,8 +7,7 @@ from typing import get_args
 
 import click
 
-from tempoexpress.analysis.melody.key import Key
-from tempoexpress.analysis.melody.overview import Analysis
+from tempoexpress.analysis.overview import Analysis
 from tempoexpress.api.analyze import analyze
 from tempoexpress.cli.terminal import (
     PATH,
@@ -20,6 +19,7 @@ from tempoexpress.cli.terminal import (
     print_table,
 )
 from tempoexpress.config.melody import Segmenter
+from tempoexpress.melody.key import Key
 
 _JSON_VERSION = 1
 _CONTOUR_NOTES = 64

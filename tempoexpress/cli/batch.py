@@ -11,13 +11,13 @@ from joblib import Parallel, delayed
 from tempoexpress.api import solving
 from tempoexpress.api.inputs import settings
 from tempoexpress.api.outputs import check_format, output_folder
+from tempoexpress.api.summary import Transformation
 from tempoexpress.api.transform import transform
 from tempoexpress.cli.terminal import plain, print_json
 from tempoexpress.cli.transform import as_dict, print_summary
-from tempoexpress.formats.atomic import check_outputs
-from tempoexpress.formats.kinds import kind_of
-from tempoexpress.messages import Listener, TempoExpressError, listening, progress, warn
-from tempoexpress.summary import Transformation
+from tempoexpress.errors import Listener, TempoExpressError, listening, progress, warn
+from tempoexpress.io.files import check_outputs
+from tempoexpress.io.kinds import kind_of
 
 
 def transform_all(

@@ -20,12 +20,12 @@ from tempoexpress.cli.terminal import (
     print_json,
     print_table,
 )
-from tempoexpress.messages import TempoExpressError
+from tempoexpress.errors import TempoExpressError
 from tempoexpress.resources import STARTER_CASES
 
 if TYPE_CHECKING:
     from tempoexpress.api.cases import Added, CaseBase
-    from tempoexpress.retention.coverage import Coverage
+    from tempoexpress.casebase.coverage import Coverage
 
 _style_option = click.option(
     "--style",

@@ -15,7 +15,7 @@ from tempoexpress.cli.terminal import (
     print_json,
     print_table,
 )
-from tempoexpress.config.matching import Distance
+from tempoexpress.config.melody import Distance
 
 
 @click.command("find")

@@ -7,7 +7,7 @@ import click
 
 from tempoexpress.api.search import search
 from tempoexpress.cli.terminal import PATH, config_option, json_option, part_option, print_json, print_table
-from tempoexpress.config.matching import SearchMethod
+from tempoexpress.config.melody import SearchMethod
 
 _TABLE_ROWS = 10
 

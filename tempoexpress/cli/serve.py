@@ -24,7 +24,7 @@ def command(port: int | None, cases: Path | None, config: Path | None, no_browse
 
     Only this computer can reach it, and it uses no network. Ctrl-C stops it.
     """
-    from tempoexpress.pages.app.server import serving
+    from tempoexpress.web.server import serving
 
     if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:
         signal.signal(signal.SIGHUP, signal.default_int_handler)  # closing the terminal cleans up too

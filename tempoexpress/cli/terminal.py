@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from tempoexpress.messages import Listener, listening
+from tempoexpress.errors import Listener, listening
 
 
 def _number(text: str) -> float:

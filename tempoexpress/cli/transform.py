@@ -21,7 +21,7 @@ from tempoexpress.cli.terminal import (
 )
 
 if TYPE_CHECKING:
-    from tempoexpress.summary import Transformation
+    from tempoexpress.api.summary import Transformation
 
 _NAMED_TUNES = 3
 

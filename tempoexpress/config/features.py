@@ -24,7 +24,7 @@ Feature = Literal[
 ]
 
 # What a player decides for each note (see `analysis.aspects`): four amounts, then five events.
-Aspect = Literal[
+Parameter = Literal[
     "timing",
     "articulation",
     "loudness_db",

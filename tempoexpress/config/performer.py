@@ -5,10 +5,10 @@ from typing import Literal, Self
 
 from pydantic import Field, PositiveFloat, model_validator
 
-from tempoexpress.config.features import Aspect, Feature
+from tempoexpress.config.features import Feature, Parameter
 from tempoexpress.config.section import Section
 
-Habits = dict[Aspect, dict[Feature | Literal["constant"], tuple[float, ...]]]
+Habits = dict[Parameter, dict[Feature | Literal["constant"], tuple[float, ...]]]
 
 
 class PerformerConfig(Section):

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from tempoexpress.adaptation.changes import swing_pairs
-from tempoexpress.analysis.aspects import ARTICULATION, LOUDNESS, TIMING, aspects
+from tempoexpress.analysis.parameters import ARTICULATION, LOUDNESS, TIMING, expressive_parameters
 from tempoexpress.config.evaluation import DistanceWeights
 from tempoexpress.evaluation.distance import encode, performance_distances
 from tempoexpress.evaluation.renditions import UNIFORM
@@ -63,7 +63,9 @@ def _by_note(take: Take) -> Floats:
     """Timing, articulation, loudness, swing, and whether an ornament leads in."""
     onsets = np.where(take.heads >= 0, take.notes.onset_seconds[take.heads], np.nan)
     ornamented = take.written["ornament_notes"] > 0
-    return np.column_stack([aspects(take.written)[:, : len(ERRORS)], swing_pairs(take, onsets), ornamented])
+    return np.column_stack(
+        [expressive_parameters(take.written)[:, : len(ERRORS)], swing_pairs(take, onsets), ornamented]
+    )
 
 
 def _distances(

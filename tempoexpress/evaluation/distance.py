@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from tempoexpress.config.evaluation import DistanceWeights
-from tempoexpress.editdistance import Operation, padded, solve, window_sums
+from tempoexpress.edit_distance import Operation, padded, solve, window_sums
 from tempoexpress.model import Floats
 
 _MOST_JOINED = 3

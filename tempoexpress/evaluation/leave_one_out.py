@@ -13,12 +13,12 @@ from typing import NamedTuple, get_args
 import numpy as np
 from joblib import Parallel, delayed
 
-from tempoexpress.analysis.problem import analyse
+from tempoexpress.analysis.problem import analyse_take
 from tempoexpress.config import Config
+from tempoexpress.errors import Listener, listening, progress
 from tempoexpress.evaluation.comparison import MEASURES, compare, shared_segments
 from tempoexpress.evaluation.renditions import METHODS, renditions
 from tempoexpress.limits import MAX_SPEED
-from tempoexpress.messages import Listener, listening, progress
 from tempoexpress.model import Case, Example, Rows, Style, Take, style_of
 from tempoexpress.retrieval.pool import Pool
 
@@ -69,7 +69,9 @@ def analysed(cases: Sequence[Case], config: Config) -> list[Analysed]:
     """Anew, so that a config's segmenter and measures hold for the whole evaluation."""
     done = []
     for case in cases:
-        done.append(Analysed(case, analyse(case.as_played, case.notes, case.annotation, case.swing, config)))
+        done.append(
+            Analysed(case, analyse_take(case.as_played, case.notes, case.annotation, case.swing, config))
+        )
         progress("Analysing", len(done) / len(cases))
     return done
 

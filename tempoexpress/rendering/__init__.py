@@ -11,23 +11,23 @@ from collections.abc import Iterator
 import numpy as np
 
 from tempoexpress.config.rendering import RenderingConfig
-from tempoexpress.messages import TempoExpressError, progress
+from tempoexpress.errors import TempoExpressError, progress
 from tempoexpress.model.arrays import Floats, Samples
 from tempoexpress.model.plan import Plan, Role
 from tempoexpress.model.sound import Sound, Track
 from tempoexpress.rendering import loudness, rubberband, vocoder
 from tempoexpress.rendering.anchors import unroll
 from tempoexpress.rendering.attacks import hold_attacks
+from tempoexpress.rendering.buffers import OutputBuffer, blocks_of
 from tempoexpress.rendering.grafts import graft, sharp_attacks
 from tempoexpress.rendering.layout import lay_out
 from tempoexpress.rendering.limiter import limit
 from tempoexpress.rendering.material import choose_tones
-from tempoexpress.rendering.reel import Reel, blocks_of
 from tempoexpress.rendering.room import room_sound
 from tempoexpress.rendering.source import Source
-from tempoexpress.rendering.splicing import splice
-from tempoexpress.rendering.survey import survey
+from tempoexpress.rendering.transients import survey
 from tempoexpress.rendering.vibrato import keep_vibrato
+from tempoexpress.rendering.wsola import splice
 
 __all__ = ["ENGINES", "check_engine", "render"]
 
@@ -79,10 +79,12 @@ def _play(
     blocks = splice(sound, track, spans, config)
     if engine == "rubberband" and rubberband.can_stretch(sum(s.natural_seconds for s in spans), seconds[1]):
         edits, edited_seconds, output_seconds = unroll(spans)
-        edited = Reel(splice(sound, track, edits, config), round(edited_seconds[-1] * sound.rate), like=sound)
-        smooth = Reel(rubberband.stretch(edited, edited_seconds, output_seconds), frames, like=sound)
+        edited = OutputBuffer(
+            splice(sound, track, edits, config), round(edited_seconds[-1] * sound.rate), like=sound
+        )
+        smooth = OutputBuffer(rubberband.stretch(edited, edited_seconds, output_seconds), frames, like=sound)
         attacks = sharp_attacks(spans, transients)
-        blocks = graft(smooth, Reel(blocks, frames, like=sound), attacks, plan.speed)
+        blocks = graft(smooth, OutputBuffer(blocks, frames, like=sound), attacks, plan.speed)
     gains = [loudness.note_gains(tones, config), loudness.dips(tones, layout.rests, track, config), levelling]
     return loudness.apply_gain(blocks, gains, sound.rate, room_sound(sound, track))
 

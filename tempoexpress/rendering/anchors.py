@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from tempoexpress.model.arrays import Floats
-from tempoexpress.rendering.timemap import Span
+from tempoexpress.rendering.spans import Span
 
 _NEAREST_SECONDS = 0.05  # between attacks
 _NEAREST_BEND_SECONDS = 0.08

@@ -8,7 +8,7 @@ import numpy as np
 from tempoexpress.config.rendering import RenderingConfig
 from tempoexpress.model.arrays import Floats
 from tempoexpress.model.sound import Track
-from tempoexpress.rendering.timemap import Span
+from tempoexpress.rendering.spans import Span
 
 _TREND_SECONDS = 0.02
 _TRANSIENT_SECONDS = (0.008, 0.02)  # before and after its start

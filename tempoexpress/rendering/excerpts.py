@@ -3,7 +3,7 @@
 import numpy as np
 
 from tempoexpress.model.sound import Track
-from tempoexpress.rendering.timemap import Stretch
+from tempoexpress.rendering.spans import Stretch
 
 EDGE_SECONDS = 0.02  # this near its ends, a note's sound is mixed with its neighbour's
 _EARLY_SECONDS = 0.15  # an ornament sits beside this part of its note

@@ -6,9 +6,9 @@ import numpy as np
 
 from tempoexpress.model.arrays import Floats, Samples
 from tempoexpress.model.sound import Sound
+from tempoexpress.rendering.buffers import blocks_of
 from tempoexpress.rendering.crossfade import crossfade, likeness
-from tempoexpress.rendering.reel import blocks_of
-from tempoexpress.rendering.timemap import Span
+from tempoexpress.rendering.spans import Span
 
 _NEAR_SECONDS = 0.012
 _BLUR_SECONDS = 0.03  # of source, on each side of an attack

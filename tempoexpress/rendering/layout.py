@@ -14,7 +14,7 @@ from tempoexpress.model.plan import Plan
 from tempoexpress.model.sound import Track
 from tempoexpress.rendering.excerpts import EDGE_SECONDS, frames_of, shortened, without_swell
 from tempoexpress.rendering.material import Tone
-from tempoexpress.rendering.timemap import Span, Stretch, spread, total_seconds
+from tempoexpress.rendering.spans import Span, Stretch, spread, total_seconds
 
 _SLUR_SECONDS = 0.03  # a shorter gap is only the way from one note to the next
 _NOTE_SECONDS = 0.06  # a shorter gap holds no unheard note, and too little quiet to make a rest of

@@ -12,7 +12,7 @@ from tempoexpress.config.rendering import RenderingConfig
 from tempoexpress.model.arrays import Floats, Samples
 from tempoexpress.model.sound import Track
 from tempoexpress.rendering.material import Tone
-from tempoexpress.rendering.timemap import Stretch
+from tempoexpress.rendering.spans import Stretch
 
 Knots = list[tuple[float, float]]
 """(seconds, dB) in order of time. The gain runs straight from each to the next."""

@@ -8,7 +8,7 @@ from tempoexpress.model.performance import Performance, velocity_to_db
 from tempoexpress.model.plan import Plan, Role
 from tempoexpress.model.sound import Track
 from tempoexpress.rendering.excerpts import borrow, shortened
-from tempoexpress.rendering.timemap import Stretch
+from tempoexpress.rendering.spans import Stretch
 
 _JUNCTION_SECONDS = 0.07  # left out on both sides of the attack that a consolidation removes
 _SAME_PITCH_SEMITONES = 0.5

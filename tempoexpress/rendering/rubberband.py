@@ -11,7 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from tempoexpress.messages import TempoExpressError
+from tempoexpress.errors import TempoExpressError
 from tempoexpress.model.arrays import Floats, Samples
 from tempoexpress.model.sound import Sound
 from tempoexpress.rendering.crossfade import crossfade, likeness

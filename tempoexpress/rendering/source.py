@@ -4,7 +4,7 @@ import numpy as np
 
 from tempoexpress.model.arrays import Samples
 from tempoexpress.model.sound import ArraySound, Sound
-from tempoexpress.rendering.survey import Survey
+from tempoexpress.rendering.transients import Survey
 
 _RUN_OUT_SECONDS = 0.003
 

@@ -10,7 +10,7 @@ import numpy as np
 from tempoexpress.config.rendering import RenderingConfig
 from tempoexpress.model.arrays import Floats
 from tempoexpress.model.sound import Track
-from tempoexpress.rendering.timemap import Span, spread
+from tempoexpress.rendering.spans import Span, spread
 
 _SMOOTHING_SECONDS = 0.07
 _LEAST_HALF_CYCLES = 3

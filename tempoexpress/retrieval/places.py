@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tempoexpress.analysis.aspects import ARTICULATION, TIMING, aspects
 from tempoexpress.analysis.context import context
+from tempoexpress.analysis.parameters import ARTICULATION, TIMING, expressive_parameters
 from tempoexpress.analysis.performer import expected
 from tempoexpress.config import Config
 from tempoexpress.model import WRITTEN, Bools, Floats, Ints, Rows, Style, joined
@@ -43,7 +43,7 @@ class Places:
         first[np.cumsum(lengths) - lengths] = True
         features = context(written, first)
         tempo_bpm = np.repeat([phrase.tempo_bpm for phrase in phrases], lengths).astype(np.float32)
-        departures = aspects(written) - expected(features, tempo_bpm, style, config.performer)
+        departures = expressive_parameters(written) - expected(features, tempo_bpm, style, config.performer)
         departures[:, TIMING] = departures[:, TIMING].clip(
             -config.retrieval.outlier, config.retrieval.outlier
         )
@@ -76,7 +76,7 @@ def manner_of(written: Rows, groups: Ints) -> Floats:
     """How detached and how loose each group of notes is played; a small one is drawn towards the usual."""
     means = []
     for values, usual in zip(
-        (aspects(written)[:, [ARTICULATION, TIMING]] ** [1, 2]).T, _USUAL_MANNER, strict=True
+        (expressive_parameters(written)[:, [ARTICULATION, TIMING]] ** [1, 2]).T, _USUAL_MANNER, strict=True
     ):
         total, count = np.bincount(groups, np.nan_to_num(values)), np.bincount(groups, np.isfinite(values))
         means.append((total + _USUAL_NOTES * usual) / (count + _USUAL_NOTES))

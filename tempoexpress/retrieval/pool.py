@@ -8,10 +8,10 @@ from typing import Any, TypeVar, get_args
 import numpy as np
 
 from tempoexpress.analysis.context import context
-from tempoexpress.analysis.melody.distance import padded_distances
 from tempoexpress.config import Config
 from tempoexpress.config.features import Feature
-from tempoexpress.editdistance import padded
+from tempoexpress.edit_distance import padded
+from tempoexpress.melody.distance import padded_distances
 from tempoexpress.model import Bools, Example, Floats, Phrase, Style
 from tempoexpress.retrieval.places import Places
 from tempoexpress.retrieval.protocases import ProtoCase, proto_cases

@@ -6,9 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from tempoexpress.analysis.melody.distance import note_operations
 from tempoexpress.config import Config
-from tempoexpress.editdistance import Step, solve
+from tempoexpress.edit_distance import Step, solve
+from tempoexpress.melody.distance import note_operations
 from tempoexpress.model import Example, Phrase, Rows, Score
 from tempoexpress.retrieval.pool import Pool
 from tempoexpress.retrieval.protocases import at_both_tempos, nearest_share

@@ -7,8 +7,8 @@ from takes import analysed
 from tempoexpress import pipeline
 from tempoexpress.adaptation.hypothesis import Request
 from tempoexpress.api import solving
+from tempoexpress.api.summary import summarise
 from tempoexpress.model import Performance, Role, Score
-from tempoexpress.summary import summarise
 
 # A written note, and what becomes of it.
 notes = st.tuples(

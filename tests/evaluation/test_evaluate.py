@@ -6,10 +6,10 @@ import pytest
 from takes import eighths, play, write_tune
 
 from tempoexpress import CaseBase, evaluate
+from tempoexpress.casebase import store
 from tempoexpress.evaluation.distance import performance_distances
 from tempoexpress.evaluation.leave_one_out import Trial, analysed, examples_of
 from tempoexpress.evaluation.statistics import signed_rank
-from tempoexpress.retention import store
 
 
 @pytest.fixture(scope="module")

@@ -3,10 +3,10 @@ import json
 import pytest
 from melodies import GREENSLEEVES, TWINKLE, melody
 
-from tempoexpress.analysis.melody.descriptors import describe_melody
 from tempoexpress.api.analyze import analyze
-from tempoexpress.formats.scores import write_score
-from tempoexpress.messages import TempoExpressError
+from tempoexpress.errors import TempoExpressError
+from tempoexpress.io.scores import write_score
+from tempoexpress.melody.descriptors import describe_melody
 
 
 @pytest.fixture

@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from melodies import melodies, melody
 
-from tempoexpress.analysis.melody.distance import encode_structures, note_operations, structure_distances
-from tempoexpress.analysis.melody.structures import Structure, parse
-from tempoexpress.editdistance import solve
+from tempoexpress.edit_distance import solve
+from tempoexpress.melody.distance import encode_structures, note_operations, structure_distances
+from tempoexpress.melody.structures import Structure, parse
 
 
 def encoded(*rows):

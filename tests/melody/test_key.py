@@ -1,7 +1,7 @@
 import pytest
 from melodies import GREENSLEEVES, TWINKLE, melody
 
-from tempoexpress.analysis.melody.key import Key, local_keys, ranked_keys
+from tempoexpress.melody.key import Key, local_keys, ranked_keys
 
 # Table 9.1 of the 2004 chapter, from C upwards.
 MAJOR = [0.274, -0.559, 0.543, -0.130, -0.001, 0.003, -0.381, 0.777, -0.487, 0.177, -0.146, -0.069]

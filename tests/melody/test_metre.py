@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 from melodies import melody
 
-from tempoexpress.analysis.melody.metre import bar_lines, metrical_strengths
+from tempoexpress.melody.metre import bar_lines, metrical_strengths
 from tempoexpress.model import Metre
 
 

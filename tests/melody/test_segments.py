@@ -9,10 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from melodies import TWINKLE, changed, melodies, melody
 
-from tempoexpress.analysis.melody import lbdm
-from tempoexpress.analysis.melody.grouping import grouping
-from tempoexpress.analysis.melody.segments import phrases, raw_segments, segment
 from tempoexpress.config.melody import Segmenter
+from tempoexpress.melody import segmentation
+from tempoexpress.melody.segmentation import grouping, phrases, raw_segments, segment
 
 
 def found_by(segmenter, size, score, config):
@@ -61,13 +60,13 @@ def test_lbdm_follows_its_equations(config):
     # Rests 0 0 0 2 change by 0, 0, 1: strengths 0 0 0 2, over 2.
     score = melody([60, 62, 64, 70, None, 72], [1, 1, 1, 1, 2, 1])
     expected = [0, 0.25 / 6, 0.25 + 0.5 / 3, 0.25 / 6 + 0.5 + 0.25]
-    assert lbdm.boundary_strengths(score, config.melody.lbdm) == pytest.approx(expected)
+    assert segmentation.boundary_strengths(score, config.melody.lbdm) == pytest.approx(expected)
     assert found_by("lbdm", 4, score, config) == [(0, 4), (4, 5)]
 
 
 def test_lbdm_counts_a_leap_as_an_octave_at_most(config):
     def strengths(leap):
-        return lbdm.boundary_strengths(melody([40, 42, 42 + leap, 43 + leap]), config.melody.lbdm)
+        return segmentation.boundary_strengths(melody([40, 42, 42 + leap, 43 + leap]), config.melody.lbdm)
 
     assert strengths(24) == pytest.approx(strengths(12))
     assert strengths(7) != pytest.approx(strengths(12))

@@ -6,8 +6,7 @@ import pytest
 from hypothesis import given
 from melodies import melodies, melody
 
-from tempoexpress.analysis.melody.closure import Closure, closures
-from tempoexpress.analysis.melody.structures import label_of, parse
+from tempoexpress.melody.structures import Closure, closures, label_of, parse
 
 NONE, WEAK, STRONG = Closure
 

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 from sounds import RATE, attack_times, level_db, levels_db, part, pitch_of, recording
 
-from tempoexpress.messages import Listener, TempoExpressError, listening
+from tempoexpress.errors import Listener, TempoExpressError, listening
 from tempoexpress.model import Performance
 from tempoexpress.model.plan import Plan
 from tempoexpress.model.sound import ArraySound
 from tempoexpress.rendering import check_engine, render, rubberband
+from tempoexpress.rendering.buffers import OutputBuffer
 from tempoexpress.rendering.limiter import limit
-from tempoexpress.rendering.reel import Reel
 from tempoexpress.rendering.synthesis import synthesize
 
 NOTE = recording([(0.2, 1.2, 60)])
@@ -91,7 +91,7 @@ def test_the_limiter_does_not_depend_on_where_blocks_end():
 
 
 def test_a_reel_reads_forwards_like_a_sound():
-    reel = Reel(iter(np.array_split(NOTE.sound.samples, 20)), NOTE.sound.frames, like=NOTE.sound)
+    reel = OutputBuffer(iter(np.array_split(NOTE.sound.samples, 20)), NOTE.sound.frames, like=NOTE.sound)
     for start, stop in [(-50, 4000), (3500, 3600), (15_000, 16_000), (15_500, 30_000), (31_000, 31_005)]:
         assert np.array_equal(reel.read(start, stop), NOTE.sound.read(start, stop))
 

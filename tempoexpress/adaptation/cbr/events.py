@@ -10,7 +10,7 @@ import numpy as np
 
 from tempoexpress.adaptation.cbr.edits import Editor
 from tempoexpress.adaptation.hypothesis import Hypothesis
-from tempoexpress.analysis.aspects import ASPECTS, ORNAMENT_LENGTH
+from tempoexpress.analysis.parameters import ORNAMENT_LENGTH, PARAMETERS
 from tempoexpress.config.adaptation import AdaptationConfig
 from tempoexpress.model import Bools, Floats, Rows, Take, Use, style_of
 
@@ -41,7 +41,7 @@ def change_events(
         "deletion": (None, player.leave_out),  # a note that we did not hear may yet be in the sound
     }
     for event, (undo, do) in edits.items():
-        played, source, target = (each[:, ASPECTS.index(event)] for each in values)
+        played, source, target = (each[:, PARAMETERS.index(event)] for each in values)
         has = played > 0
         stays = (target + rare) / (source + rare) * (keep + (1 - keep) * source)
         # A player gains them in proportion to how many they play already.

@@ -8,11 +8,11 @@ import numpy as np
 
 from tempoexpress.adaptation.cbr import citing, trend
 from tempoexpress.adaptation.hypothesis import AS_PLAYED, Hypothesis, Request
-from tempoexpress.analysis.aspects import ARTICULATION, EVENTS, TIMING, aspects
 from tempoexpress.analysis.context import context
+from tempoexpress.analysis.parameters import ARTICULATION, EVENTS, TIMING, expressive_parameters
 from tempoexpress.analysis.performer import expected
 from tempoexpress.config import Config
-from tempoexpress.messages import progress
+from tempoexpress.errors import progress
 from tempoexpress.model import Floats, Phrase, Take, style_of
 from tempoexpress.retrieval.places import manner_of
 from tempoexpress.retrieval.pool import Pool
@@ -52,7 +52,11 @@ def propose(take: Take, pools: Sequence[Pool], request: Request, config: Config)
         )
         columns = [column for pool in pools for column in _from_pool(problem, pool, evidence(pool, bpm))]
         columns += [_without_precedents(problem, "Performer model", model, 0.0)]
-        columns += [_without_precedents(problem, AS_PLAYED, np.array([aspects(phrase.written)] * 2), None)]
+        columns += [
+            _without_precedents(
+                problem, AS_PLAYED, np.array([expressive_parameters(phrase.written)] * 2), None
+            )
+        ]
         options += map(list, zip(*columns, strict=True))
         progress("Adapting", done / len(take.phrases))
     return options

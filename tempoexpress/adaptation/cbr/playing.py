@@ -8,7 +8,13 @@ from tempoexpress.adaptation.cbr import timing
 from tempoexpress.adaptation.cbr.events import change_events
 from tempoexpress.adaptation.draft import stretched
 from tempoexpress.adaptation.hypothesis import AS_PLAYED, Hypothesis, Request
-from tempoexpress.analysis.aspects import ARTICULATION, LOUDNESS, ORNAMENT_LENGTH, TIMING, aspects
+from tempoexpress.analysis.parameters import (
+    ARTICULATION,
+    LOUDNESS,
+    ORNAMENT_LENGTH,
+    TIMING,
+    expressive_parameters,
+)
 from tempoexpress.config import Config
 from tempoexpress.config.adaptation import AdaptationConfig
 from tempoexpress.model import Rows, Take, style_of
@@ -25,7 +31,7 @@ def draft(take: Take, chosen: Sequence[Hypothesis], request: Request, config: Co
     source, target = np.concatenate([hypothesis.values for hypothesis in chosen], axis=1)
     fixed = np.repeat([each.label == AS_PLAYED for each in chosen], [len(each.notes) for each in chosen])
     keep = np.where(fixed, 1.0, kept_share(request, settings))
-    played = aspects(take.written)
+    played = expressive_parameters(take.written)
     change = np.nan_to_num(target - source - (1 - keep[:, None]) * (played - source))
 
     if style_of(take.swing) == "straight":

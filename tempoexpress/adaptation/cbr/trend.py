@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tempoexpress.analysis.aspects import ASPECTS
+from tempoexpress.analysis.parameters import PARAMETERS
 from tempoexpress.config.adaptation import TrendConfig
 from tempoexpress.model import Floats
 from tempoexpress.retrieval.pool import Pool
@@ -83,4 +83,4 @@ def fit(evidence: Floats, likeness: Floats, speed: float, config: TrendConfig) -
 
 
 def spreads(config: TrendConfig) -> Floats:
-    return np.array([getattr(config.spread, aspect, config.spread.event) for aspect in ASPECTS])
+    return np.array([getattr(config.spread, aspect, config.spread.event) for aspect in PARAMETERS])

@@ -7,7 +7,7 @@ from tempoexpress.adaptation.hypothesis import AS_PLAYED, Citation, Hypothesis, 
 from tempoexpress.adaptation.thesis.transfer import Transfer
 from tempoexpress.adaptation.thesis.triples import triples
 from tempoexpress.config import Config
-from tempoexpress.messages import progress
+from tempoexpress.errors import progress
 from tempoexpress.model import Rows, Take, joined
 from tempoexpress.retrieval.pool import Pool
 from tempoexpress.retrieval.segments import nearest_segments, segment_cases

@@ -7,7 +7,7 @@ m at the source tempo, and n at the source and the target tempo.
 from collections.abc import Iterable, Iterator
 from typing import Literal, NamedTuple
 
-from tempoexpress.editdistance import Step
+from tempoexpress.edit_distance import Step
 from tempoexpress.model import Rows
 from tempoexpress.retrieval.segments import SegmentCase
 

@@ -9,14 +9,14 @@ from pathlib import Path
 
 import numpy as np
 
-from tempoexpress.analysis.following.annotate import tidied
-from tempoexpress.analysis.following.costs import align
-from tempoexpress.analysis.following.fit import fit_score
-from tempoexpress.analysis.following.windows import doubtful_windows
-from tempoexpress.config.following import AnnotationWeights, FollowingConfig
+from tempoexpress.analysis.annotation import tidied
+from tempoexpress.analysis.costs import align
+from tempoexpress.analysis.fit import fit_score
+from tempoexpress.analysis.windows import doubtful_windows
+from tempoexpress.config.analysis import AnnotationWeights, FollowingConfig
+from tempoexpress.errors import about, progress
 from tempoexpress.evaluation.tuning.labelled import LabelledTake, read_labelled_takes
 from tempoexpress.evaluation.tuning.task import Task
-from tempoexpress.messages import about, progress
 from tempoexpress.model import Kind, Part
 
 

@@ -6,9 +6,9 @@ from typing import TypeVar
 import numpy as np
 from numpy.random import Generator
 
-from tempoexpress.config.following import TuningConfig
+from tempoexpress.config.analysis import TuningConfig
 from tempoexpress.config.section import Section
-from tempoexpress.messages import progress
+from tempoexpress.errors import progress
 from tempoexpress.model import Floats
 
 Weights = TypeVar("Weights", bound=Section)

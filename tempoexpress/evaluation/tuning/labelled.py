@@ -11,13 +11,13 @@ from pathlib import Path
 
 import numpy as np
 
-from tempoexpress.analysis.following.fit import fit_score
-from tempoexpress.config.following import FollowingConfig
+from tempoexpress.analysis.fit import fit_score
+from tempoexpress.config.analysis import FollowingConfig
+from tempoexpress.errors import TempoExpressError, about, progress
 from tempoexpress.evaluation.tuning.tables import find_columns, number
-from tempoexpress.formats.scores import SCORE_SUFFIXES, read_parts
-from tempoexpress.formats.table import write_table
-from tempoexpress.formats.takes import read_notes
-from tempoexpress.messages import TempoExpressError, about, progress
+from tempoexpress.io.scores import SCORE_SUFFIXES, read_parts
+from tempoexpress.io.table import write_table
+from tempoexpress.io.takes import read_notes
 from tempoexpress.model import Event, Ints, Kind, Part, Performance, Score
 
 _LABEL, _EVENT = "score_note", "event"

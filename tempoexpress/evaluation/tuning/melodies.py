@@ -9,13 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
-from tempoexpress.analysis.melody.distance import encode_structures, structure_distances
-from tempoexpress.analysis.melody.structures import parse
 from tempoexpress.config.melody import MelodyConfig, StructureDistanceConfig
+from tempoexpress.errors import TempoExpressError, progress
 from tempoexpress.evaluation.tuning.tables import named_file, positive_number, read_columns
 from tempoexpress.evaluation.tuning.task import Task
-from tempoexpress.formats.scores import SCORE_SUFFIXES, read_parts
-from tempoexpress.messages import TempoExpressError, progress
+from tempoexpress.io.scores import SCORE_SUFFIXES, read_parts
+from tempoexpress.melody.distance import encode_structures, structure_distances
+from tempoexpress.melody.structures import parse
 from tempoexpress.model import Floats
 
 _FEWEST_FAMILIES = 6  # fewer leave nothing to tell apart among those held out

@@ -11,11 +11,11 @@ from pathlib import Path
 import numpy as np
 
 from tempoexpress.config.evaluation import DistanceWeights
+from tempoexpress.errors import TempoExpressError
 from tempoexpress.evaluation.distance import encode, performance_distances
 from tempoexpress.evaluation.tuning.tables import named_file, positive_number, read_columns
 from tempoexpress.evaluation.tuning.task import Task
-from tempoexpress.formats.takes import read_notes
-from tempoexpress.messages import TempoExpressError
+from tempoexpress.io.takes import read_notes
 from tempoexpress.model import Floats, velocity_to_db
 
 _ROLES = ("target", "nearer", "farther")

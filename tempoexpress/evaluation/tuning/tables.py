@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
-from tempoexpress.formats.table import read_table
-from tempoexpress.messages import TempoExpressError
+from tempoexpress.errors import TempoExpressError
+from tempoexpress.io.table import read_table
 
 
 def find_columns(path: Path, names: Sequence[str]) -> list[dict[str, str]]:

@@ -9,8 +9,8 @@ import numpy as np
 
 from tempoexpress.config import Config
 from tempoexpress.config.section import Section
+from tempoexpress.errors import TempoExpressError
 from tempoexpress.evaluation.tuning.evolution import evolve
-from tempoexpress.messages import TempoExpressError
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,102 @@
+"""Settings for fitting a score to a take, annotating the take, and inferring a score.
+
+Settings for measuring a player's expression.
+"""
+
+from pydantic import Field, NonNegativeFloat, PositiveFloat
+
+from tempoexpress.config.section import Section
+
+
+class AnnotationWeights(Section):
+    pitch: NonNegativeFloat
+    duration: NonNegativeFloat
+    onset: NonNegativeFloat
+    insertion: NonNegativeFloat
+    insertion_base: NonNegativeFloat
+    deletion: NonNegativeFloat
+    deletion_base: NonNegativeFloat
+    ornamentation: NonNegativeFloat
+    ornamentation_share: NonNegativeFloat
+    ornamentation_pitch: NonNegativeFloat
+    ornamentation_base: NonNegativeFloat
+    fragmentation: NonNegativeFloat
+    fragmentation_scrap: NonNegativeFloat
+    fragmentation_base: NonNegativeFloat
+    consolidation: NonNegativeFloat
+    consolidation_silence: NonNegativeFloat
+    consolidation_base: NonNegativeFloat
+
+
+class AlignmentConfig(Section):
+    in_tune_semitones: float = Field(ge=0, lt=1)
+    octave_slip: float = Field(ge=0, le=1)
+    wrong_pitch: PositiveFloat
+    rhythm: NonNegativeFloat
+    repeated_note: float = Field(gt=0, le=1)
+    short_note_seconds: PositiveFloat
+    jump: PositiveFloat
+    drift_notes: int = Field(ge=2, le=100)
+    ornament_seconds: PositiveFloat
+    longest_group: int = Field(ge=2, le=16)
+
+
+class FitConfig(Section):
+    least_agreement: float = Field(ge=0, le=1)
+    chance_agreement: NonNegativeFloat
+    candidates: int = Field(ge=1, le=100)
+    most_left_out: int = Field(ge=0)
+
+
+class InferenceConfig(Section):
+    beam: int = Field(ge=8, le=5000)
+    style_shares: tuple[PositiveFloat, PositiveFloat, PositiveFloat, PositiveFloat]
+    cue_weight: NonNegativeFloat
+    tempo_pull: NonNegativeFloat
+    pause_share: float = Field(gt=0, lt=1)
+    new_tempo_seconds: NonNegativeFloat
+    new_tempo_cost: NonNegativeFloat
+    grace_share: float = Field(gt=0, lt=1)
+    grace_seconds: PositiveFloat
+    least_gain: float
+    lead_weight: NonNegativeFloat
+    most_lead: NonNegativeFloat
+    least_swing_odds: float
+    slowest_eighths_bpm: NonNegativeFloat
+    slowest_swing_bpm: NonNegativeFloat
+    repetition_weight: NonNegativeFloat
+    long_note_weight: NonNegativeFloat
+    odd_bar_cost: PositiveFloat
+    fermata_cost: PositiveFloat
+    duple_bias: float
+    least_rest_beats: NonNegativeFloat
+    least_rest_seconds: NonNegativeFloat
+
+
+class FeelConfig(Section):
+    swing_ratio: float = Field(gt=1, le=4)
+    even_spread: PositiveFloat
+    most_hint: NonNegativeFloat
+    telling_pairs: PositiveFloat
+
+
+class TuningConfig(Section):
+    generations: int = Field(ge=1, le=100_000)
+    population: int = Field(ge=8, le=1000)
+    mutation: float = Field(gt=0, le=3)
+    change_cost: NonNegativeFloat
+    held_out: float = Field(gt=0, lt=1)
+
+
+class FollowingConfig(Section):
+    annotation: AnnotationWeights
+    alignment: AlignmentConfig
+    fit: FitConfig
+    inference: InferenceConfig
+    feel: FeelConfig
+    tuning: TuningConfig
+
+
+class ExpressionConfig(Section):
+    pulse_beats: int = Field(ge=1, le=32)
+    level_notes: int = Field(ge=1, le=1000)

@@ -1,1 +1,0 @@
-"""Find melodies among tunes and recordings."""

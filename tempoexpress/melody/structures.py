@@ -1,0 +1,142 @@
+"""Closure: the notes on which a melody stops implying what comes next (thesis 4.1.2).
+
+Only rhythm and metre are read, as a score here holds neither harmony nor dynamics.
+
+Narmour's implication-realization (I-R) structures (thesis 3.4.2 and 4.1).
+
+Labels are those of appendix A.2: P, D, ID, IP, VP, R, IR and VR; the same but D in brackets when
+retrospective, that is, when the first interval implied something else; a dyad's size in semitones;
+and M for a note on its own.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from itertools import pairwise
+
+import numpy as np
+
+from tempoexpress.config.melody import MelodyConfig, StructuresConfig
+from tempoexpress.melody.metre import (
+    BEAT,
+    TOLERANCE_BEATS,
+    held_strengths,
+    metrical_strengths,
+    strongest_between,
+)
+from tempoexpress.model import Bools, Ints, Score
+
+
+class Closure(IntEnum):
+    NONE = 0  # structures chain through the note
+    WEAK = 1  # it ends one structure and begins the next
+    STRONG = 2  # it ends one, and the next begins after it
+
+
+def closures(score: Score, labels: Sequence[str], config: StructuresConfig) -> Ints:
+    """Each note's `Closure`. `labels[i]` names the structure that notes i to i + 2 would form."""
+    rest = np.append(score.onset_beats[1:], np.inf) - score.offset_beats >= config.rest_beats
+    length = np.where(rest, score.duration_beats, score.interval_beats)
+    before = np.append(length[:1], length[:-1])
+    cumulative = length > config.cumulation_ratio * before + TOLERANCE_BEATS
+    additive = abs(length - before) < TOLERANCE_BEATS
+    longer = length > before + TOLERANCE_BEATS
+
+    struck, held = metrical_strengths(score), held_strengths(score)
+    around = np.array(["", *labels, ""])[: len(score)]
+    syncopated = (held > struck) & (held >= BEAT)
+    inhibited = (
+        ((struck < BEAT) & ~longer)  # no metrical emphasis
+        | ((around == "P") & ~cumulative & ~_next(cumulative))
+        | ((around == "D") & additive & _next(additive))
+        | (syncopated & (_previous(syncopated) | _next(syncopated)))
+    )
+    on_accent = (struck >= config.accent_strength) & ~inhibited
+    over_accent = (held >= config.accent_strength) & ~inhibited
+    # A note pushed just ahead of an accent is heard as on it; the thesis's example needs this.
+    soon = np.minimum(score.onset_beats + config.anticipation_beats, score.offset_beats - 2 * TOLERANCE_BEATS)
+    pushed = over_accent & (
+        strongest_between(score, score.onset_beats, soon + TOLERANCE_BEATS) >= config.accent_strength
+    )
+
+    strong = rest | (cumulative & (on_accent | pushed) & ~_next(cumulative))
+    weak = cumulative | on_accent | over_accent
+    return np.where(strong, Closure.STRONG.value, weak * Closure.WEAK.value)
+
+
+def _next(flags: Bools) -> Bools:
+    return np.append(flags[1:], False)
+
+
+def _previous(flags: Bools) -> Bools:
+    return np.append(False, flags[:-1])
+
+
+@dataclass(frozen=True)
+class Structure:
+    """`direction` is 1 for up, -1 for down or 0; `overlap` counts the notes shared with the next one."""
+
+    label: str
+    notes: range
+    direction: int
+    overlap: int
+
+
+def parse(score: Score, config: MelodyConfig) -> tuple[Structure, ...]:
+    """The structures in order. Every note is in at least one."""
+    if not len(score):
+        return ()
+    pitch = score.pitch.tolist()
+    intervals = [after - before for before, after in pairwise(pitch)]
+    labels = [label_of(first, second, config.structures) for first, second in pairwise(intervals)]
+
+    found: list[tuple[str, range]] = []
+    start = 0
+    for note, closure in enumerate(closures(score, labels, config.structures).tolist()):
+        if closure == Closure.STRONG or (closure == Closure.WEAK and note > start):
+            found += _chain(range(start, note + 1), intervals, labels)
+            start = note + (closure == Closure.STRONG)
+
+    next_starts = [notes.start for _, notes in found[1:]] + [len(score)]
+    return tuple(
+        Structure(label, notes, _direction(pitch, notes), notes.stop - next_start)
+        for (label, notes), next_start in zip(found, next_starts, strict=True)
+    )
+
+
+def label_of(first: int, second: int, config: StructuresConfig) -> str:
+    """The structure that two successive intervals form, in signed semitones."""
+    if first == second == 0:
+        return "D"
+    onward = _sign(first) == _sign(second)
+    growth = abs(second) - abs(first)
+    if abs(growth) <= config.similar_semitones:
+        label = "P" if onward else "IP" if growth else "ID"
+    elif growth > 0:
+        label = "VP" if onward else "VR"
+    else:
+        label = "IR" if onward else "R"
+    # A large interval implies a reversal, and a small one anything else.
+    foreseen = label.endswith("R") == (abs(first) >= config.large_semitones)
+    return label if foreseen else f"({label})"
+
+
+def _chain(notes: range, intervals: list[int], labels: list[str]) -> list[tuple[str, range]]:
+    """The structures between two points of closure, with runs of P or of D made one."""
+    if len(notes) < 3:
+        return [("M" if len(notes) == 1 else str(abs(intervals[notes.start])), notes)]
+    chain: list[tuple[str, range]] = []
+    for first in notes[:-2]:
+        label = labels[first]
+        continues = label in ("P", "D") and chain and chain[-1][0] == label
+        chain.append((label, range(chain.pop()[1].start if continues else first, first + 3)))
+    return chain
+
+
+def _direction(pitch: list[int], notes: range) -> int:
+    last = pitch[notes[-1]]
+    return _sign(last - pitch[notes[0]]) or _sign(last - pitch[notes[len(notes) // 2]])
+
+
+def _sign(value: int) -> int:
+    return (value > 0) - (value < 0)

@@ -1,0 +1,104 @@
+"""Casey and Crawford's detector: a hidden Markov model of the spectrum changes state faster in ornaments.
+
+It needs no notes, so it also serves for chords and accompanied playing. Their model observes the level of
+each band. By default ours observes its rise, since the notes of an ornament ring on together and so blur
+into a single state of level.
+"""
+
+import logging
+
+import numpy as np
+
+from tempoexpress.config.transcription import OrnamentsConfig
+from tempoexpress.errors import progress
+from tempoexpress.model import Bools, Floats, Ints, Sound
+from tempoexpress.transcription import mono
+from tempoexpress.transcription.ornaments.figures import Ornament
+from tempoexpress.transcription.spectra import HOP, HOP_SECONDS, SHORT, TINY, bin_hertz, magnitudes, shifted
+
+_EDGES_HERTZ = 62.5 * 2 ** (np.arange(57) / 8)  # table 1: eight bands an octave, up to 8 kHz
+_STRETCH = 6000  # frames that get a model of their own, which keeps time linear and memory flat
+_FRAMES_A_STATE = 15
+_ROUNDS = 2
+
+
+def from_spectrum(sound: Sound, mix: Floats, config: OrnamentsConfig) -> list[Ornament]:
+    """Every peak of the count, in order of time, however weak."""
+    envelope = spectrum_envelope(sound, mix)
+    floor = np.percentile(envelope.max(axis=1), 95) * 10 ** (-config.range_db / 10) + TINY**2
+    sounding = envelope.max(axis=1) > floor
+    stretches, changes = np.array_split(envelope, -(-len(envelope) // _STRETCH)), []
+    for number, stretch in enumerate(stretches):
+        progress("Modelling", number / len(stretches))
+        states = _states(_observations(stretch, floor, config), config)
+        changes.append(np.diff(states, prepend=states[0]) != 0)
+    progress("Modelling", 1)
+    return count_peaks(np.concatenate(changes), sounding, config)
+
+
+def spectrum_envelope(sound: Sound, mix: Floats) -> Floats:
+    """Equation 1: (frames, bands) of power. A bin is shared among the bands that it overlaps."""
+    frequency = bin_hertz(SHORT)
+    below = np.clip((_EDGES_HERTZ - frequency[:, None]) / frequency[1] + 0.5, 0, 1)
+    bands, margin = np.diff(below, axis=1).astype(np.float32), mono.MARGIN_SECONDS * mono.RATE // HOP
+    parts = [magnitudes(block, SHORT)[margin:-margin] ** 2 @ bands for block in mono.blocks(sound, mix)]
+    return np.vstack(parts)[: int(sound.frames / sound.rate / HOP_SECONDS) + 1]
+
+
+def _observations(envelope: Floats, floor: float, config: OrnamentsConfig) -> Floats:
+    # Without the smoothing, partials that beat at the frame rate get a pair of alternating states.
+    power = (shifted(envelope, -1) + 2 * envelope + shifted(envelope, 1)) / 4
+    level_db = 10 * np.log10(np.maximum(power, floor))
+    if config.observed == "level":
+        return level_db
+    return np.maximum(level_db - np.maximum(shifted(level_db, -3), shifted(level_db, -5)), 0)
+
+
+def _states(level_db: Floats, config: OrnamentsConfig) -> Ints:
+    from hmmlearn.hmm import GaussianHMM
+    from sklearn.cluster import KMeans
+
+    count = min(config.states, len(np.unique(level_db, axis=0)) // _FRAMES_A_STATE)
+    if count < 2:
+        return np.zeros(len(level_db), int)
+    centred = (level_db - level_db.mean(axis=0)).astype(float)
+    basis = np.linalg.svd(centred, full_matrices=False)[2][: config.dimensions]  # equation 3
+    projection = centred @ basis.T
+    # The priors favour staying in a state, and keep one alive when few frames fall into it.
+    staying = np.eye(count) * config.staying_prior + 0.01
+    model = GaussianHMM(
+        count,
+        transmat_prior=1 + staying,
+        means_weight=1e-3,
+        covars_prior=config.variance_prior,
+        covars_weight=2,
+        n_iter=_ROUNDS,
+        init_params="",
+    )
+    model.startprob_, model.transmat_ = np.full(count, 1 / count), staying / staying.sum(axis=1)
+    model.means_ = KMeans(count, n_init=1, random_state=0).fit(projection).cluster_centers_
+    model.covars_ = np.full(model.means_.shape, config.variance_prior)
+    logging.getLogger("hmmlearn").setLevel(logging.ERROR)  # it remarks on recordings of a few seconds
+    return model.fit(projection).predict(projection)
+
+
+def count_peaks(changes: Bools, sounding: Bools, config: OrnamentsConfig) -> list[Ornament]:
+    """Section 2.1.3. A peak at the recording's mean count has strength 0, and one at four times that 0.56."""
+    count, smoothing = (
+        2 * round(seconds / HOP_SECONDS / 2) + 1
+        for seconds in (config.count_seconds, config.smoothing_seconds)
+    )
+    window = np.convolve(np.ones(count), np.hamming(smoothing))
+    rate = np.convolve(changes, window)[len(window) // 2 :][: len(changes)]
+    slope = np.diff(rate, prepend=0, append=0)
+    found, reached = [], 0
+    for peak in np.flatnonzero((slope[:-1] > 0) & (slope[1:] <= 0) & sounding):
+        first, last = int(peak), int(peak)
+        while first > reached and 0.8 * rate[peak] < rate[first - 1] <= rate[first]:
+            first -= 1
+        while last + 1 < len(rate) and 0.8 * rate[peak] < rate[last + 1] <= rate[last]:
+            last += 1
+        found.append((first * HOP_SECONDS, last * HOP_SECONDS, float(rate[peak])))
+        reached = last
+    usual = float(rate[sounding].mean()) if found else 0
+    return [Ornament(start, end, max(1 - usual / height, 0) ** 2, "ornament") for start, end, height in found]

@@ -1,0 +1,139 @@
+import shutil
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+from takes import analysed, eighths, play, swing_ratio, write_tune
+
+from tempoexpress import CaseBase, transform
+from tempoexpress.casebase import store
+from tempoexpress.retrieval.shortlist import examples_for
+
+FORMAT_1 = Path(__file__).with_name("format-1")
+
+# An import that stops, its transaction open and spilt to disk, until it is killed.
+STALLING_IMPORT = """
+import sys, time
+from tempoexpress import CaseBase
+from tempoexpress.messages import Listener, listening
+
+def progress(task, share):
+    if task == "Storing":
+        database = sys._getframe(2).f_locals["database"]
+        database.execute("PRAGMA cache_size = 1")
+        if share > 0.9:
+            print("storing", flush=True)
+            time.sleep(120)
+
+with listening(Listener(progress=progress)):
+    CaseBase(sys.argv[1]).import_folder(sys.argv[2])
+"""
+
+
+def write_tunes(folder, seeds):
+    for seed in seeds:
+        write_tune(folder / f"tune {seed}", eighths(seed), {"a": play(eighths(seed), 100)})
+    return folder
+
+
+@pytest.mark.parametrize("before", [0, 2])
+def test_a_kill_in_the_middle_of_an_import_loses_nothing(tmp_path, before):
+    base, more = CaseBase(tmp_path / "cases.db"), write_tunes(tmp_path / "more", range(10, 30))
+    if before:
+        base.import_folder(write_tunes(tmp_path / "first", range(before)))
+    with subprocess.Popen(
+        [sys.executable, "-c", STALLING_IMPORT, base.path, more], stdout=subprocess.PIPE
+    ) as process:
+        assert process.stdout.readline() == b"storing\n"
+        process.kill()
+    assert (tmp_path / "cases.db-journal").stat().st_size
+    assert len(store.cases(base.path)) == before
+    assert len(base.import_folder(more).new) == 20
+
+
+def test_two_writers_at_once_both_succeed(tmp_path):
+    path = tmp_path / "cases.db"
+    folders = write_tunes(tmp_path / "a", range(15)), write_tunes(tmp_path / "b", range(10, 25))
+    command = [sys.executable, "-m", "tempoexpress", "cases", "import", "--cases", path]
+    writers = [subprocess.Popen([*command, folder]) for folder in folders]
+    assert [writer.wait() for writer in writers] == [0, 0]
+    assert sorted(case.tune for case in store.cases(path)) == sorted(f"tune {seed}" for seed in range(25))
+
+
+def foreign(path):
+    with closing(sqlite3.connect(path)) as database:
+        database.executescript("PRAGMA journal_mode = WAL; PRAGMA user_version = 1; CREATE TABLE tunes (x)")
+
+
+def newer(path):
+    shutil.copy(FORMAT_1 / "cases.db", path)
+    with closing(sqlite3.connect(path)) as database:
+        database.execute("PRAGMA user_version = 2")
+
+
+def cut_off(path):
+    path.write_bytes((FORMAT_1 / "cases.db").read_bytes()[:6000])
+
+
+@pytest.mark.parametrize(
+    ("make", "reason"),
+    [
+        (lambda path: path.write_text("my notes"), "is not a TempoExpress case base"),
+        (foreign, "is not a TempoExpress case base"),
+        (newer, "newer"),
+        (cut_off, "damaged"),
+    ],
+)
+def test_other_files_are_refused_untouched(cli, tmp_path, make, reason):
+    score, take = write_tune(tmp_path / "tune", eighths(1), {"a": play(eighths(1), 100)})
+    (path := tmp_path / "base" / "cases.db").parent.mkdir()
+    make(path)
+    before = path.read_bytes()
+    for command in (
+        ("cases", "add", score, take),
+        ("cases", "list"),
+        ("cases", "remove", "x"),
+        ("transform", take, "--score", score, "--speed", 2, "-o", tmp_path / "out.csv"),
+        ("evaluate",),
+    ):
+        result = cli(*command, "--cases", path)
+        assert (result.code, reason in result.err) == (2, True), result.err
+    assert path.read_bytes() == before
+    assert list(path.parent.iterdir()) == [path]
+
+
+@pytest.mark.parametrize("stored_as", ["cases.db", "export"])
+def test_format_1_opens_whole(tmp_path, stored_as):
+    """Never regenerate these files: they stand for what users have stored. Their takes are synthetic."""
+    base = CaseBase(tmp_path / "cases.db")
+    if stored_as == "export":
+        assert not base.import_folder(FORMAT_1 / "export").skipped
+    else:
+        shutil.copy(FORMAT_1 / "cases.db", base.path)
+    assert [(t.tune, t.name, t.origin, t.style, round(t.tempo_bpm), t.notes) for t in base.takes()] == [
+        ("Blå linje", "slow", "synthetic", "swing", 100, 34),
+        ("Blå linje", "fast", "approved", "swing", 200, 33),
+    ]
+    fast, slow = store.cases(base.path)
+    assert swing_ratio(fast.notes) == pytest.approx(2, abs=0.001)
+    assert [event.kind for event in slow.annotation.events].index("ornamentation") == 8
+    assert (slow.score.onset_beats[-1], len(slow.score)) == (16, 33)
+
+    score, take = write_tune(tmp_path / "tune", eighths(5), {"a": play(eighths(5), 100, 1.3)})
+    transform(take, tmp_path / "out.csv", speed=2, score=score, cases=base.path, style="swing")
+    assert swing_ratio(tmp_path / "out.csv") > 1.6
+    assert base.add(score, take).new
+
+
+def test_of_a_large_case_base_only_the_likest_phrases_are_read(tmp_path, config):
+    for seed, (bpm, swing) in enumerate([(100, 2), (100, 1), (300, 2)]):
+        score, take = write_tune(
+            tmp_path / f"{bpm} {swing}", eighths(seed), {"a": play(eighths(seed), bpm, swing)}
+        )
+        CaseBase().add(score, take, style="swing" if swing > 1 else "straight")
+    take = analysed(eighths(9), play(eighths(9), 90), config)
+    few = examples_for(CaseBase().path, take, 1.2, config.retrieval.model_copy(update={"most_phrases": 2}))
+    assert [example.tune for example in few] == ["100 2"] * 2
