@@ -15,12 +15,11 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
-from tempoexpress import pipeline
+from tempoexpress.analysis.problem import analyse
 from tempoexpress.api.inputs import open_take, settings
 from tempoexpress.casebase import store
 from tempoexpress.model import Case
-from tempoexpress.resources import STARTER_CASES
-from tempoexpress.retrieval.shortlist import examples_for
+from tempoexpress.retrieval import retrieve
 
 RUNS = 7
 
@@ -64,10 +63,9 @@ def main(data: Path, scratch: Path) -> None:
         print(f"transform with {len(store.takes(base)):,} takes: {seconds:.2f} s")
 
     with open_take(take, config, score=score) as heard:
-        problem = pipeline.understand(heard.notes, heard.fit, config)
+        problem = analyse(heard.notes, heard.fit, config)
     started = time.perf_counter()
-    starter = examples_for(STARTER_CASES, problem.take, 0.7, config.retrieval)
-    _ = pipeline.retrieve([], starter, problem.take, config)[1].places
+    _ = retrieve(scratch / "none.db", problem.take, 0.7, config)[1].places
     print(f"load the starter cases: {1000 * (time.perf_counter() - started):.0f} ms")
 
     timed("cases", "import", data / "takes" / "violin" / "learn", "--cases", violin)

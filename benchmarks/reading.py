@@ -25,9 +25,9 @@ _REPEAT = '<barline><repeat direction="backward" times="{}"/></barline>'
 _START = '<barline location="left"><repeat direction="forward"/></barline>'
 _READ = """
 import pathlib, sys
-from tempoexpress.formats.scores import read_parts
-from tempoexpress.formats.takes import read_notes
-from tempoexpress.messages import TempoExpressError
+from tempoexpress.io.scores import read_parts
+from tempoexpress.io.takes import read_notes
+from tempoexpress.errors import TempoExpressError
 path = pathlib.Path(sys.argv[1])
 try:
     (read_notes if path.suffix == ".csv" else read_parts)(path)

@@ -12,9 +12,9 @@ from pathlib import Path
 
 import numpy as np
 
-from tempoexpress import pipeline
 from tempoexpress.adaptation.changes import Changes, swing_pairs
 from tempoexpress.adaptation.hypothesis import Request
+from tempoexpress.analysis.problem import analyse
 from tempoexpress.api import solving
 from tempoexpress.api.inputs import open_take, settings
 from tempoexpress.model import Plan, Take
@@ -44,7 +44,7 @@ def main(data: Path, no_cases: Path) -> None:
     for scored, (start, end) in product((True, False), permutations(bands)):
         to_bpm, played = np.median([line.tempo_bpm for line in bands[end]]), []
         for line in bands[start]:
-            problem = line if scored else pipeline.understand(line.take.notes, None, config)
+            problem = line if scored else analyse(line.take.notes, None, config)
             played.append(
                 (line.take, solving.solve(problem, Request(to_bpm / line.tempo_bpm), no_cases, config).plan)
             )

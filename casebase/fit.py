@@ -11,10 +11,10 @@ from pathlib import Path
 
 import numpy as np
 
-from tempoexpress import pipeline
 from tempoexpress.analysis.context import context
 from tempoexpress.analysis.parameters import PARAMETERS, expressive_parameters
 from tempoexpress.analysis.performer import knot_weights
+from tempoexpress.analysis.problem import analyse
 from tempoexpress.api.inputs import open_take, settings
 from tempoexpress.model import WRITTEN, Floats, Phrase, joined
 
@@ -50,7 +50,7 @@ def phrases_in(folder: Path) -> Iterator[tuple[str, Phrase]]:
     config = settings(None)
     for path in sorted(folder.glob("*/*.csv")):
         with open_take(path, config, score=path.with_name("score.mid")) as heard:
-            for phrase in pipeline.understand(heard.notes, heard.fit, config).take.phrases:
+            for phrase in analyse(heard.notes, heard.fit, config).take.phrases:
                 yield path.parent.name, phrase
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from tempoexpress.config.adaptation import Method
-from tempoexpress.model import Example, Precedent, Rows
+from tempoexpress.model import Example, Precedent, Rows, TimeMap
 
 AS_PLAYED = "As played"
 
@@ -15,7 +15,9 @@ class Request:
     """`keep` of None is the config's, eased to 1 as the speed nears 1.
 
     `choices` names, by label, the hypothesis that the user wants for some segments; with `alternatives`
-    there are more to choose from.
+    there are more to choose from. `curve` is the tempo curve where the speed varies, and `speed` is then its
+    mean. With `edits` of "none", no note is added, dropped, joined or split. `like` names the only performer
+    whose cases count.
     """
 
     speed: float
@@ -23,6 +25,14 @@ class Request:
     keep: float | None = None
     choices: Mapping[int, str] = field(default_factory=dict)
     alternatives: bool = False
+    curve: TimeMap | None = None
+    edits: Literal["auto", "none"] = "auto"
+    like: str | None = None
+
+    @property
+    def stretch(self) -> TimeMap:
+        """The plain stretch, from which the adaptation departs."""
+        return self.curve or TimeMap.constant(self.speed)
 
 
 class Citation(NamedTuple):
@@ -35,7 +45,7 @@ class Citation(NamedTuple):
 
     @property
     def precedent(self) -> Precedent:
-        tune, take, origin, _, phrase = self.example
+        tune, take, origin, _, phrase, _ = self.example
         first_note = phrase.first_note + self.note
         return Precedent(tune, take, origin, first_note, phrase.tempo_bpm, self.side, self.weight)
 

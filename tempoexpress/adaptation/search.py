@@ -6,9 +6,33 @@ not optimal; here each unsolved segment counts as its best hypothesis, so the fi
 
 import heapq
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import TypeVar
 
+from tempoexpress.adaptation.hypothesis import Hypothesis, Request
+from tempoexpress.config.adaptation import AdaptationConfig
+
 H = TypeVar("H")
+
+
+def choose(
+    options: Sequence[Sequence[Hypothesis]], request: Request, config: AdaptationConfig
+) -> list[Hypothesis]:
+    """One hypothesis for each segment: the user's choice where there is one, else the search's."""
+    allowed = [
+        [each for each in offered if each.label == request.choices.get(segment)][:1]
+        or [each for each in offered if each.quality is not None]
+        for segment, offered in enumerate(options)
+    ]
+    return best_first(allowed, _worth, partial(_join_cost, config.join_weight))
+
+
+def _worth(hypothesis: Hypothesis) -> float:
+    return (hypothesis.quality or 0) * len(hypothesis.notes)
+
+
+def _join_cost(weight: float, first: Hypothesis, second: Hypothesis) -> float:
+    return weight * sum(abs(a - b) for a, b in zip(first.manner, second.manner, strict=False))
 
 
 def best_first(

@@ -1,11 +1,60 @@
 """Problem analysis (thesis 3.1.1): from a score and its annotated performance to phrase problems."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from tempoexpress.analysis import expression
+from tempoexpress.analysis.annotation import annotate
+from tempoexpress.analysis.fit import Fit
+from tempoexpress.analysis.inference import infer_score
 from tempoexpress.config import Config
 from tempoexpress.melody import distance, metre, segmentation, structures
-from tempoexpress.model import WRITTEN, Annotation, Performance, Phrase, Rows, Score, Take
+from tempoexpress.model import WRITTEN, Annotation, Performance, Phrase, Rows, Score, Style, Take
+from tempoexpress.rhythm.feel import swing_evidence
+
+_CHORDAL = "The recording seems to hold chords or an accompaniment, so it is stretched evenly."
+_UNSTEADY = "No steady beat was found, so the player's timing keeps its proportions. A score would help."
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """`tempo_bpm` is as the user counts it. `obstacle` is why the take can only be stretched evenly."""
+
+    take: Take
+    tempo_bpm: float
+    obstacle: str | None = None
+
+
+def analyse(
+    notes: Performance,
+    fit: Fit | None,
+    config: Config,
+    *,
+    bpm: float | None = None,
+    style: Style | None = None,
+    chordal: bool = False,
+) -> Problem:
+    """Relate the notes to their score, or to one inferred from them with the beat at `bpm`."""
+    if fit:
+        score, steady = fit.score, True
+        annotation, swing = annotate_with_feel(notes, score, config, style)
+    else:
+        inferred = infer_score(notes, config.following, bpm)
+        score, annotation, steady = inferred.score, inferred.annotation, inferred.steady
+        swing = float(style == "swing" if style else inferred.swung)
+    take = analyse_take(score, notes, annotation, swing, config)
+    obstacle = _CHORDAL if chordal else None if steady else _UNSTEADY
+    return Problem(take, bpm or annotation.tempo_bpm, obstacle)
+
+
+def annotate_with_feel(
+    notes: Performance, score: Score, config: Config, style: Style | None
+) -> tuple[Annotation, float]:
+    annotation = annotate(score, notes, config.following)
+    if style:
+        return annotation, float(style == "swing")
+    return annotation, swing_evidence(score, notes, annotation, config.following)
 
 
 def analyse_take(

@@ -12,11 +12,11 @@ from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 
-from tempoexpress import pipeline
 from tempoexpress.analysis.fit import fit_score
 from tempoexpress.api.inputs import open_take, read_score
 from tempoexpress.api.transcripts import cached_notes
 from tempoexpress.casebase.export import MANIFEST, Exported, read_export
+from tempoexpress.casebase.retention import retain
 from tempoexpress.config import Config
 from tempoexpress.errors import TempoExpressError, progress
 from tempoexpress.io.audio import AUDIO_SUFFIXES
@@ -60,7 +60,7 @@ class ImportResult:
         assert heard.fit
         tune = f"{tune} ({heard.fit.part.name})" if len(parts) > 1 else tune
         name, style = name or take.stem, self.style or style
-        self.cases.append(pipeline.retain(tune, name, origin, heard.notes, heard.fit, self.config, style))
+        self.cases.append(retain(tune, name, origin, heard.notes, heard.fit, self.config, style))
 
     @contextmanager
     def skipping(self, path: Path) -> Iterator[None]:
@@ -97,9 +97,7 @@ class UnsortedFiles:
             with haul.skipping(file):
                 fit = fit_score([Part(take.tune, take.score)], take.notes, haul.config.following)
                 style = haul.style or take.style
-                haul.cases.append(
-                    pipeline.retain(take.tune, take.name, "played", take.notes, fit, haul.config, style)
-                )
+                haul.cases.append(retain(take.tune, take.name, "played", take.notes, fit, haul.config, style))
 
     def pair(self) -> None:
         """A take goes with the score of its own name, else with the one whose melody it holds."""

@@ -5,6 +5,7 @@ from pathlib import Path
 from tempoexpress import pipeline
 from tempoexpress.adaptation import Solution
 from tempoexpress.adaptation.hypothesis import Request
+from tempoexpress.analysis.problem import Problem, analyse
 from tempoexpress.api.inputs import PathLike, Transcription
 from tempoexpress.casebase import database
 from tempoexpress.casebase.home import user_cases
@@ -12,9 +13,6 @@ from tempoexpress.config import Config
 from tempoexpress.errors import TempoExpressError
 from tempoexpress.limits import MAX_BPM, MAX_SPEED, MIN_BPM, MIN_SPEED
 from tempoexpress.model import Style
-from tempoexpress.pipeline import Problem
-from tempoexpress.resources import STARTER_CASES
-from tempoexpress.retrieval.shortlist import examples_for
 
 
 def check_numbers(
@@ -58,15 +56,8 @@ def understand(
     heard: Transcription, config: Config, bpm: float | None = None, style: Style | None = None
 ) -> Problem:
     chordal = bool(heard.track and heard.track.chordal)
-    return pipeline.understand(heard.notes, heard.fit, config, bpm=bpm, style=style, chordal=chordal)
+    return analyse(heard.notes, heard.fit, config, bpm=bpm, style=style, chordal=chordal)
 
 
 def solve(problem: Problem, request: Request, cases: Path, config: Config) -> Solution:
-    pools = []
-    if request.method != "uniform" and not problem.obstacle:
-        own, starter = (
-            examples_for(path, problem.take, request.speed, config.retrieval)
-            for path in (cases, STARTER_CASES)
-        )
-        pools = pipeline.retrieve(own, starter, problem.take, config)
-    return pipeline.solve(problem, pools, request, config)
+    return pipeline.solve(problem, request, cases, config)

@@ -8,9 +8,9 @@ from tempoexpress.adaptation import Solution
 from tempoexpress.adaptation.cbr.playing import kept_share
 from tempoexpress.adaptation.changes import Changes
 from tempoexpress.adaptation.hypothesis import Request
+from tempoexpress.analysis.problem import Problem
 from tempoexpress.config import Config
 from tempoexpress.model import Kind, Precedent, Style, style_of
-from tempoexpress.pipeline import Problem
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from tempoexpress.model.plan import Plan, Role
 from tempoexpress.model.score import Metre, Part, Score
 from tempoexpress.model.sound import ArraySound, Sound, Track
 from tempoexpress.model.take import PLAYED, WRITTEN, Phrase, Rows, Style, Take, Use, joined, style_of
+from tempoexpress.model.time_map import TimeMap
 
 __all__ = [
     "PLAYED",
@@ -35,6 +36,7 @@ __all__ = [
     "Sound",
     "Style",
     "Take",
+    "TimeMap",
     "Track",
     "Use",
     "db_to_velocity",

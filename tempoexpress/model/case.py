@@ -26,6 +26,7 @@ class Case:
     notes: Performance
     annotation: Annotation
     swing: float
+    performer: str = ""
 
 
 class Example(NamedTuple):
@@ -36,6 +37,7 @@ class Example(NamedTuple):
     origin: Origin
     swing: float
     phrase: Phrase
+    performer: str = ""
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tempoexpress.model.arrays import Floats, Index
+from tempoexpress.model.time_map import TimeMap
 
 _DB_PER_DECADE = 40  # General MIDI's velocity curve
 
@@ -61,6 +62,11 @@ class Performance:
     @property
     def duration_seconds(self) -> Floats:
         return self.offset_seconds - self.onset_seconds
+
+    def warped(self, time_map: TimeMap) -> "Performance":
+        """The notes with every onset and offset where `time_map` puts it."""
+        onsets, offsets = time_map.to_output(self.onset_seconds), time_map.to_output(self.offset_seconds)
+        return replace(self, onset_seconds=onsets, offset_seconds=offsets)
 
     def stretched(self, speed: float) -> "Performance":
         """The uniform time stretch."""

@@ -93,6 +93,8 @@ class Take:
     """`swing` is the probability of a swung feel. `heads` gives each score note's first played note, or -1.
 
     `pulse_beats` and `pulse_seconds` sample the player's beat, smoothed: it follows rubato but not swing.
+    With `beats_known` they are the band's beats instead, which the player may lead or lag. A take that is not
+    `steady` has no beat, and its score's rhythm means nothing.
     """
 
     score: Score
@@ -105,6 +107,8 @@ class Take:
     phrases: tuple[Phrase, ...]
     pulse_beats: Floats
     pulse_seconds: Floats
+    beats_known: bool = False
+    steady: bool = True
 
     @property
     def segments(self) -> list[range]:

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 
-from tempoexpress import pipeline
 from tempoexpress.analysis.fit import fit_score
 from tempoexpress.api.importing import ImportResult
 from tempoexpress.api.inputs import read_score
 from tempoexpress.casebase import store
 from tempoexpress.casebase.coverage import coverage
+from tempoexpress.casebase.retention import retain
 from tempoexpress.config import Config
 from tempoexpress.errors import TempoExpressError
 from tempoexpress.model import Case, Origin, Part, style_of
@@ -61,4 +61,4 @@ def kept_case(source: Upload, result: Result, keeping: Keeping, config: Config) 
         origin, name, notes = "approved", f"{name} at {result.view['target_bpm']:.0f} BPM", result.plan.result
     fit = fit or fit_score([Part(name, take.score)], take.notes, config.following)
     tune = keeping.tune.strip() or result.view["tune"]
-    return pipeline.retain(tune, name, origin, notes, fit, config, style_of(take.swing))
+    return retain(tune, name, origin, notes, fit, config, style_of(take.swing))

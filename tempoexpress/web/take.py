@@ -9,6 +9,7 @@ from threading import Lock
 
 from tempoexpress.adaptation.hypothesis import Request
 from tempoexpress.analysis.fit import fit_score
+from tempoexpress.analysis.problem import Problem
 from tempoexpress.api import solving
 from tempoexpress.api.inputs import Transcription, open_take, read_score
 from tempoexpress.api.outputs import write_plan
@@ -18,7 +19,6 @@ from tempoexpress.config import Config
 from tempoexpress.errors import TempoExpressError
 from tempoexpress.limits import MAX_SECONDS
 from tempoexpress.model import Plan
-from tempoexpress.pipeline import Problem
 from tempoexpress.web import revising
 from tempoexpress.web.forms import Reading, TransformForm, WantedFile
 from tempoexpress.web.jobs import for_page

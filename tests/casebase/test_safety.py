@@ -18,7 +18,7 @@ FORMAT_1 = Path(__file__).with_name("format-1")
 STALLING_IMPORT = """
 import sys, time
 from tempoexpress import CaseBase
-from tempoexpress.messages import Listener, listening
+from tempoexpress.errors import Listener, listening
 
 def progress(task, share):
     if task == "Storing":

@@ -11,7 +11,7 @@ from tempoexpress.io.files import check_outputs, replacing
 posix = pytest.mark.skipif(os.name != "posix", reason="needs signals, links and file size limits")
 
 INTERRUPTED = """import pathlib, signal, sys, time
-from tempoexpress.formats.table import write_table
+from tempoexpress.io.table import write_table
 signal.signal(signal.SIGINT, signal.default_int_handler)
 def rows():
     yield from [[1, 2]] * 10_000
@@ -20,8 +20,8 @@ def rows():
 write_table(pathlib.Path(sys.argv[1]), ["a", "b"], rows())"""
 
 NO_ROOM = """import pathlib, resource, sys
-from tempoexpress.formats.takes import write_notes
-from tempoexpress.messages import TempoExpressError
+from tempoexpress.io.takes import write_notes
+from tempoexpress.errors import TempoExpressError
 from tempoexpress.model import Performance
 sys.dont_write_bytecode = True
 resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))

@@ -106,7 +106,7 @@ def test_content_counts_and_not_the_extension(tmp_path):
 
 def test_reading_imports_no_heavy_library(tmp_path):
     code = """import sys, pathlib
-from tempoexpress.formats import corpus, scores, takes
+from tempoexpress.io import corpus, scores, takes
 midi, xml = map(pathlib.Path, sys.argv[1:])
 takes.read_notes(midi), scores.read_parts(midi), scores.read_parts(xml)
 print(*{"mido", "pretty_midi", "music21", "scipy"} & set(sys.modules))"""

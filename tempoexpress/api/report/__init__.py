@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from tempoexpress.adaptation import Solution
+from tempoexpress.analysis.problem import Problem
 from tempoexpress.api.inputs import Transcription
 from tempoexpress.api.report.clips import Clip, mp3, quality_for
 from tempoexpress.api.report.html import VIEW_SCRIPTS, VIEW_STYLES, data_url, embedded, page, static
@@ -18,7 +19,6 @@ from tempoexpress.api.report.view import View, versions, view
 from tempoexpress.api.summary import Transformation
 from tempoexpress.config import Config
 from tempoexpress.model import Floats, Performance, Plan, Samples
-from tempoexpress.pipeline import Problem
 from tempoexpress.rendering import render
 from tempoexpress.rendering.buffers import blocks_of
 from tempoexpress.rendering.synthesis import synthesize

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from tempoexpress.adaptation import Solution
+from tempoexpress.analysis.problem import Problem
 from tempoexpress.api.summary import Transformation
 from tempoexpress.config import Config
 from tempoexpress.melody.structures import parse
 from tempoexpress.model import Bools, Floats, Kind, Performance, Plan, Role, Take
-from tempoexpress.pipeline import Problem
 
 View = dict[str, Any]
 
