@@ -13,8 +13,8 @@ from tempoexpress.api.inputs import settings
 from tempoexpress.api.outputs import check_format, output_folder
 from tempoexpress.api.summary import Transformation
 from tempoexpress.api.transform import transform
+from tempoexpress.cli.summary import as_dict, print_summary
 from tempoexpress.cli.terminal import plain, print_json
-from tempoexpress.cli.transform import as_dict, print_summary
 from tempoexpress.errors import Listener, TempoExpressError, listening, progress, warn
 from tempoexpress.io.files import check_outputs
 from tempoexpress.io.kinds import kind_of

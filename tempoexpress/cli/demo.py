@@ -4,8 +4,8 @@ from pathlib import Path
 
 import click
 
+from tempoexpress.cli.summary import print_summary
 from tempoexpress.cli.terminal import PATH, plain
-from tempoexpress.cli.transform import print_summary
 
 
 @click.command()
