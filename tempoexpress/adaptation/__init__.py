@@ -1,4 +1,8 @@
-"""Stage 4: decide the new notes. A method proposes hypotheses, the search picks, the method drafts."""
+"""Adaptation (thesis 5.3 and 5.4): decide the notes at the new tempo.
+
+A method proposes hypotheses for each segment, a best-first search picks one of each, and the method drafts
+the notes from them.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -22,10 +26,15 @@ class Solution:
 
 
 def adapt(take: Take, pools: Sequence[Pool], request: Request, config: Config) -> Solution:
-    if request.method == "uniform" or (request.speed == 1 and request.keep in (None, 1)):
+    """Plan the take at the requested tempo, from the retrieved cases."""
+    if request.method == "uniform" or _changes_nothing(request):
         return Solution(Plan.uniform(take.notes, request.speed, request.curve))
     method = cbr if request.method == "cbr" else thesis
     options = method.propose(take, [pool for pool in pools if pool.usable.any()], request, config)
     chosen = choose(options, request, config.adaptation)
     draft = method.draft(take, chosen, request, config)
-    return Solution(to_plan(draft, take.notes, request.speed, config.adaptation), chosen, options)
+    return Solution(to_plan(draft, take.notes, request, config.adaptation), chosen, options)
+
+
+def _changes_nothing(request: Request) -> bool:
+    return request.speed == 1 and request.curve is None and request.keep in (None, 1)

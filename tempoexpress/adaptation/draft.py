@@ -1,11 +1,15 @@
-"""New notes as a method drafts them, and their way to a plan: in order, in bounds, one at a time."""
+"""The draft: new notes as rows that adaptation edits freely, and their conversion to a valid plan.
+
+Times are seconds of the output, pitches are MIDI numbers, and gains are dB against the source note.
+"""
 
 import numpy as np
 
+from tempoexpress.adaptation.hypothesis import Request
 from tempoexpress.config.adaptation import AdaptationConfig
-from tempoexpress.model import Floats, Performance, Plan, Role, Rows, db_to_velocity, velocity_to_db
+from tempoexpress.model import Floats, Performance, Plan, Role, Rows, TimeMap, db_to_velocity, velocity_to_db
 
-# The first three columns are those of `Plan`. Times are seconds of the result.
+# The first three columns are those of `Plan`.
 DRAFT = np.dtype(
     [
         ("origin", int),
@@ -15,23 +19,29 @@ DRAFT = np.dtype(
         ("offset", float),
         ("pitch", float),
         ("gain_db", float),
+        ("ornament_growth", float),  # if the note is part of an ornament, its length over the source's
     ]
 )
 
 
-def stretched(source: Performance, speed: float) -> Rows:
+def stretched(source: Performance, stretch: TimeMap | float) -> Rows:
+    """The draft of a plain stretch, with one row for each source note."""
+    plain = source.warped(stretch if isinstance(stretch, TimeMap) else TimeMap.constant(stretch))
     draft = np.zeros(len(source), DRAFT)
-    draft["origin"], draft["pitch"] = np.arange(len(source)), source.pitch
-    draft["onset"], draft["offset"] = source.onset_seconds / speed, source.offset_seconds / speed
+    draft["origin"], draft["pitch"], draft["ornament_growth"] = np.arange(len(source)), source.pitch, 1
+    draft["onset"], draft["offset"] = plain.onset_seconds, plain.offset_seconds
     return draft
 
 
-def to_plan(draft: Rows, source: Performance, speed: float, config: AdaptationConfig) -> Plan:
-    """Where notes overlap, the earlier gives way (5.4.4)."""
+def to_plan(draft: Rows, source: Performance, request: Request | float, config: AdaptationConfig) -> Plan:
+    """Put the notes in order and within bounds. Where they overlap, the earlier gives way (thesis 5.4.4)."""
+    request = request if isinstance(request, Request) else Request(request)
+    plain = Plan.uniform(source, request.speed, request.curve)
     if not np.any(draft["role"] == Role.MOVED):
-        return Plan.uniform(source, speed)
-    origin, end = draft["origin"], source.offset_seconds[-1] / speed
-    least = np.minimum(config.shortest_seconds, source.duration_seconds[origin] / speed / 2)
+        return plain
+    origin, end = draft["origin"], plain.result.offset_seconds[-1]
+    plain_seconds = source.duration_seconds / request.stretch.speed_at(source.onset_seconds)
+    least = np.minimum(config.shortest_seconds, plain_seconds[origin] / 2)
     least *= min(1, end / least.sum() / 2)
     onset = _spaced(draft["onset"], least, end)
     offset = np.minimum(np.maximum(draft["offset"], onset + least), np.append(onset[1:], end))
@@ -40,11 +50,11 @@ def to_plan(draft: Rows, source: Performance, speed: float, config: AdaptationCo
     velocity = source.velocity[origin]
     velocity = np.where(gain_db, db_to_velocity(velocity_to_db(velocity) + gain_db), velocity)
     result = Performance(onset, offset, draft["pitch"].clip(0, 127), velocity, source.confidence[origin])
-    return Plan(source, result, speed, origin, draft["role"], draft["merged"])
+    return Plan(source, result, request.speed, origin, draft["role"], draft["merged"], request.curve)
 
 
 def _spaced(onset: Floats, least: Floats, end: float) -> Floats:
-    """Onsets between 0 and `end`, with room for each note. Crowded ones move earlier, off the beat."""
+    """Onsets between 0 and `end`, with `least` seconds for each note. Crowded notes move earlier."""
     needed = np.cumsum(least) - least
     slack = np.minimum.accumulate((onset - needed)[::-1])[::-1]
     return slack.clip(0, end - least.sum()) + needed

@@ -1,6 +1,6 @@
 """Fit the performer model to real takes, and print `configs/performer.toml`.
 
-    python casebase/fit.py --swing JAZZ --straight VIOLIN PIANO > performer.toml
+    python training/performer.py --swing JAZZ --straight VIOLIN PIANO > performer.toml
 
 Each argument is a folder of tune folders, as `cases import` reads them.
 """
@@ -39,7 +39,7 @@ RATES = {
 GRACE_SECONDS, GRACE_EXPONENT = 0.07, -0.25
 
 HEADER = """\
-# The performer model, written by casebase/fit.py. casebase/README.md says what it is and whose playing it
+# The performer model, written by training/performer.py. casebase/README.md says whose playing it
 # was fitted to. Each line gives a feature's coefficient at each of the tempos.
 """
 
