@@ -48,23 +48,23 @@ class CaseBase:
     ) -> Added:
         """Add takes of one score, all or none. The feel is heard unless `style` gives it."""
         check_choice("origin", origin, get_args(Origin))
-        haul, score = self._haul(style, config), Path(score)
-        parts = read_score(score, part, haul.config)
+        result, score = self._start(style, config), Path(score)
+        parts = read_score(score, part, result.config)
         paths = [Path(takes)] if isinstance(takes, str | Path) else list(map(Path, takes))
         for done, take in enumerate(paths, 1):
-            haul.add(take, parts, tune or tune_name(score), origin)
+            result.add(take, parts, tune or tune_name(score), origin)
             progress("Adding", done / len(paths))
-        return self._store(haul, rename=tune is None)
+        return self._store(result, rename=tune is None)
 
     def import_folder(
         self, folder: PathLike, *, style: Style | None = None, config: ConfigLike = None
     ) -> Added:
         """Add every take found in a folder and those within it, and say what was skipped and why."""
-        haul = self._haul(style, config)
+        result = self._start(style, config)
         if not Path(folder).exists():
             raise TempoExpressError(f"{folder}: there is no such folder. Check the name.")
-        gather(Path(folder), haul)
-        return self._store(haul)
+        gather(Path(folder), result)
+        return self._store(result)
 
     def takes(self, tune: str | None = None) -> tuple[StoredTake, ...]:
         """Every take, or those of one tune; by tune and tempo."""
@@ -93,16 +93,16 @@ class CaseBase:
         write_export(Path(folder), cases)
         return len(cases)
 
-    def _haul(self, style: Style | None, config: ConfigLike) -> ImportResult:
+    def _start(self, style: Style | None, config: ConfigLike) -> ImportResult:
         if style is not None:
             check_choice("style", style, get_args(Style))
         database.check(self.path)
         return ImportResult(settings(config), style)
 
-    def _store(self, haul: ImportResult, *, rename: bool = True) -> Added:
-        stored = store.add(self.path, haul.cases, haul.config, rename=rename) if haul.cases else []
+    def _store(self, result: ImportResult, *, rename: bool = True) -> Added:
+        stored = store.add(self.path, result.cases, result.config, rename=rename) if result.cases else []
         new, known = (tuple(take for take, fresh in stored if fresh == wanted) for wanted in (True, False))
-        return Added(new, known, tuple(haul.skipped))
+        return Added(new, known, tuple(result.skipped))
 
     def _one_of(self, name: str, names: Iterable[str], kind: str) -> str:
         name, names = store.clean_name(name), sorted(names)

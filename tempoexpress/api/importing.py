@@ -82,29 +82,31 @@ def corrected_notes(files: Sequence[Path]) -> dict[Path, Path]:
 
 @dataclass
 class UnsortedFiles:
-    haul: ImportResult
+    result: ImportResult
     _scores: list[Path] = field(default_factory=list)
     _takes: dict[Path, Path | None] = field(default_factory=dict)  # with their corrected notes
 
     def read(self, file: Path, notes: Path | None) -> None:
         """A loose MIDI file counts as a score."""
-        haul, corpus = self.haul, read_corpus_file(file)
+        result, corpus = self.result, read_corpus_file(file)
         if corpus is None and kind_of(file) in ("midi", "musicxml"):
             self._scores.append(file)
         elif corpus is None:
             self._takes[file] = notes
         for take in corpus or ():
-            with haul.skipping(file):
-                fit = fit_score([Part(take.tune, take.score)], take.notes, haul.config.following)
-                style = haul.style or take.style
-                haul.cases.append(retain(take.tune, take.name, "played", take.notes, fit, haul.config, style))
+            with result.skipping(file):
+                fit = fit_score([Part(take.tune, take.score)], take.notes, result.config.following)
+                style = result.style or take.style
+                result.cases.append(
+                    retain(take.tune, take.name, "played", take.notes, fit, result.config, style)
+                )
 
     def pair(self) -> None:
         """A take goes with the score of its own name, else with the one whose melody it holds."""
-        haul, parts, used = self.haul, {}, set()
+        result, parts, used = self.result, {}, set()
         for score in self._scores:
-            with haul.skipping(score):
-                parts[score] = read_score(score, None, haul.config)
+            with result.skipping(score):
+                parts[score] = read_score(score, None, result.config)
         by_name = {score.with_suffix(""): score for score in parts}
         paired = {take: by_name.get(take.with_suffix("")) for take in self._takes}
         if parts:
@@ -113,13 +115,13 @@ class UnsortedFiles:
                 unnamed, parts
             )
         for done, (take, partner) in enumerate(paired.items(), 1):
-            with haul.skipping(take):
+            with result.skipping(take):
                 if partner is None:
                     raise TempoExpressError("no score was found for it. Put it in a folder with its score.*.")
-                haul.add(take, parts[partner], partner.stem, notes=self._takes[take])
+                result.add(take, parts[partner], partner.stem, notes=self._takes[take])
                 used.add(partner)
             progress("Adding", done / len(paired))
-        haul.skipped += [
+        result.skipped += [
             Skipped(score, "no take of this score was found.") for score in parts if score not in used
         ]
 
@@ -128,30 +130,30 @@ class UnsortedFiles:
     ) -> dict[Path, Path | None]:
         heard = {}
         for take in takes:
-            with self.haul.skipping(take):
-                heard[take] = cached_notes(self._takes[take] or take, self.haul.config)
+            with self.result.skipping(take):
+                heard[take] = cached_notes(self._takes[take] or take, self.result.config)
         lines = [(score, part.score) for score, own in parts.items() for part in own]
-        found = pair([line for _, line in lines], list(heard.values()), self.haul.config)
+        found = pair([line for _, line in lines], list(heard.values()), self.result.config)
         return {take: None if n is None else lines[n][0] for take, n in zip(heard, found, strict=True)}
 
 
 _NO_MUSIC = {".md", ".pdf", ".png", ".jpg", ".jpeg", ".html", ".toml", ".py", ".db", ".zip", ".docx", ".mscz"}
 
 
-def gather(root: Path, haul: ImportResult) -> None:
+def gather(root: Path, result: ImportResult) -> None:
     """One bad file never stops the rest."""
-    folders = list(_folders(root, haul)) if root.is_dir() else [[root]]
-    loose, done, total = UnsortedFiles(haul), 0, sum(map(len, folders))
+    folders = list(_folders(root, result)) if root.is_dir() else [[root]]
+    loose, done, total = UnsortedFiles(result), 0, sum(map(len, folders))
     for files in folders:
-        for _ in _read_folder(files, haul, loose):
+        for _ in _read_folder(files, result, loose):
             progress("Importing", (done := done + 1) / total)
     progress("Importing", 1)
     loose.pair()
 
 
-def _folders(root: Path, haul: ImportResult) -> Iterator[list[Path]]:
+def _folders(root: Path, result: ImportResult) -> Iterator[list[Path]]:
     def unreadable(error: OSError) -> None:
-        haul.skipped.append(Skipped(Path(error.filename), f"cannot be read ({error.strerror})."))
+        result.skipped.append(Skipped(Path(error.filename), f"cannot be read ({error.strerror})."))
 
     seen = set()  # links may lead in circles
     for folder, inner, names in os.walk(root, onerror=unreadable, followlinks=True):
@@ -162,34 +164,34 @@ def _folders(root: Path, haul: ImportResult) -> Iterator[list[Path]]:
             yield files
 
 
-def _read_folder(files: Sequence[Path], haul: ImportResult, loose: UnsortedFiles) -> Iterator[None]:
+def _read_folder(files: Sequence[Path], result: ImportResult, loose: UnsortedFiles) -> Iterator[None]:
     """Yields once a take, for progress."""
     exported: dict[Path, Exported] = {}
     if (manifest := files[0].with_name(MANIFEST)) in files:
-        with haul.skipping(manifest):
+        with result.skipping(manifest):
             exported = dict(read_export(manifest.parent))
             files = [file for file in files if file != manifest]
         if manifest in files:
             return
     scores = [file for file in files if file.stem.lower() == "score" and _musical(file)]
-    parts = cache(lambda: read_score(scores[0], None, haul.config))
+    parts = cache(lambda: read_score(scores[0], None, result.config))
     corrected = corrected_notes(files)
     takes = [file for file in files if file not in scores and file not in corrected.values()]
     if scores and not takes:
-        haul.skipped.append(Skipped(scores[0], "has no takes beside it."))
+        result.skipped.append(Skipped(scores[0], "has no takes beside it."))
 
     for file in takes:
-        with haul.skipping(file):
+        with result.skipping(file):
             old = exported[file].case if file in exported else None
             if not _musical(file):
                 raise TempoExpressError("is neither a take nor a score.")
             if old and exported[file].unchanged:
-                haul.cases.append(old)
+                result.cases.append(old)
             elif old and scores:
-                haul.add(file, parts(), old.tune, old.origin, name=old.name, style=style_of(old.swing))
+                result.add(file, parts(), old.tune, old.origin, name=old.name, style=style_of(old.swing))
             elif scores:
                 tune = next((each.case.tune for each in exported.values()), tune_name(scores[0]))
-                haul.add(file, parts(), tune, notes=corrected.get(file))
+                result.add(file, parts(), tune, notes=corrected.get(file))
             else:
                 loose.read(file, corrected.get(file))
         yield

@@ -9,7 +9,7 @@ from tempoexpress.api.inputs import ConfigLike, PathLike, settings
 from tempoexpress.config import Config
 from tempoexpress.errors import TempoExpressError, about, warn
 from tempoexpress.evaluation.tuning import annotation, melodies, performances
-from tempoexpress.evaluation.tuning.task import Scores, Task, run, with_weights
+from tempoexpress.evaluation.tuning.evolution import Scores, Task, fit_weights, with_weights
 from tempoexpress.io.config import write_config
 from tempoexpress.io.files import check_outputs
 
@@ -58,7 +58,7 @@ def tune(
     check_outputs([output], inputs)
     with about(examples):
         task = _TASKS[weights](examples, start)
-        found, fitted, held_out = run(task, start, seed)
+        found, fitted, held_out = fit_weights(task, start, seed)
 
     if held_out.after < held_out.before:
         warn(

@@ -13,12 +13,14 @@ from tempoexpress.model import Style
 # Each band is about 1.4 times as fast as the one before. The first and the last are open-ended.
 _EDGES_BPM = (40, 60, 85, 120, 170, 240, 340)
 _ENOUGH_NOTES = 200  # in a band, for its mean timing to be known to about 2%
-_TELLING_RATIO = 1.2  # between two takes, for their difference to be the tempo's
+_LEAST_TEMPO_RATIO = 1.2  # between two takes, for their difference to be the tempo's
 _MOST_ADVICE = 3
 
 
 @dataclass(frozen=True)
 class Band:
+    """How many takes and played notes of one style lie in a range of tempos."""
+
     style: Style
     from_bpm: int
     to_bpm: int
@@ -28,7 +30,10 @@ class Band:
 
 @dataclass(frozen=True)
 class Coverage:
-    """`paired_tunes` have takes at clearly different tempos, which teach the most."""
+    """What a case base covers, with `advice` on what to record next.
+
+    `paired_tunes` have takes at clearly different tempos, which teach the most.
+    """
 
     tunes: int
     takes: int
@@ -38,10 +43,11 @@ class Coverage:
 
 
 def coverage(takes: Sequence[StoredTake]) -> Coverage:
+    """Count the takes by style and tempo."""
     tunes = defaultdict(list)
     for take in takes:
         tunes[take.tune].append(take.tempo_bpm)
-    paired = sum(max(tempos) >= _TELLING_RATIO * min(tempos) for tempos in tunes.values())
+    paired = sum(max(tempos) >= _LEAST_TEMPO_RATIO * min(tempos) for tempos in tunes.values())
     bands: list[Band] = []
     advice: list[str] = []
     for style in get_args(Style):
@@ -61,14 +67,14 @@ def _bands(takes: Sequence[StoredTake], style: Style) -> Iterator[Band]:
 
 
 def _advice(takes: Sequence[StoredTake], bands: Sequence[Band]) -> list[str]:
-    """For the thin bands nearest to what there is, a known tune that would gain a telling pair."""
+    """For the thin bands nearest to what there is, a known tune that would gain a take at a clearly different tempo."""
     wanted = []
     for band in (band for band in bands if band.notes < _ENOUGH_NOTES):
         tempo_bpm = 5 * round((band.from_bpm * band.to_bpm) ** 0.5 / 5)
         apart: dict[str, float] = {}
         for take in takes:
             apart[take.tune] = min(abs(log(take.tempo_bpm / tempo_bpm)), apart.get(take.tune, 100))
-        lacking = {tune: gap for tune, gap in apart.items() if gap >= log(_TELLING_RATIO)}
+        lacking = {tune: gap for tune, gap in apart.items() if gap >= log(_LEAST_TEMPO_RATIO)}
         if lacking:
             tune = min(lacking, key=lacking.__getitem__)
             feel = "swung" if band.style == "swing" else "straight"

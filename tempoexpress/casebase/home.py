@@ -16,9 +16,11 @@ def _home() -> Path | None:
 
 
 def user_cases() -> Path:
+    """The path of the user's own case base, which need not exist yet."""
     return (_home() or _folder("data")) / "cases.db"
 
 
 def cache_folder() -> Path:
+    """The folder for files that can be made again."""
     home = _home()
     return home / "cache" if home else _folder("cache")

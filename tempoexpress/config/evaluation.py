@@ -6,6 +6,8 @@ from tempoexpress.config.section import Section
 
 
 class DistanceWeights(Section):
+    """The weights of the distance between two performances (thesis table 6.8)."""
+
     unmatched_scale: NonNegativeFloat
     matched_scale: NonNegativeFloat
     joined_scale: NonNegativeFloat
@@ -19,5 +21,7 @@ class DistanceWeights(Section):
 
 
 class EvaluationConfig(Section):
+    """The `[evaluation]` table."""
+
     resamples: PositiveInt
     distance: DistanceWeights

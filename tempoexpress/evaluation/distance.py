@@ -19,7 +19,7 @@ _UNITS_A_BEAT, _LOCAL_LEVEL_DB = 4, 70
 
 
 def encode(onset_beats: Floats, duration_beats: Floats, pitch: Floats, loudness_db: Floats) -> Floats:
-    """One row a note: onset, duration, pitch and energy. Unknown loudness counts as the local level."""
+    """Onset, duration, pitch and energy, shape (notes, 4). Unknown loudness counts as the local level."""
     energy = np.maximum(_LOCAL_LEVEL_DB + np.nan_to_num(loudness_db), 0)
     return np.column_stack([_UNITS_A_BEAT * onset_beats, _UNITS_A_BEAT * duration_beats, pitch, energy])
 
@@ -27,7 +27,7 @@ def encode(onset_beats: Floats, duration_beats: Floats, pitch: Floats, loudness_
 def performance_distances(
     firsts: Sequence[Floats], seconds: Sequence[Floats], weights: DistanceWeights
 ) -> Floats:
-    """The distance within each pair of encoded performances."""
+    """The edit distance within each pair of encoded performances, shape (pairs,)."""
     (ours, rows), (theirs, columns) = padded(firsts), padded(seconds)
 
     def unmatched(notes: Floats) -> Floats:

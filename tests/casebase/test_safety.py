@@ -128,7 +128,7 @@ def test_format_1_opens_whole(tmp_path, stored_as):
     assert base.add(score, take).new
 
 
-def test_of_a_large_case_base_only_the_likest_phrases_are_read(tmp_path, config):
+def test_of_a_large_case_base_only_the_nearest_phrases_are_read(tmp_path, config):
     for seed, (bpm, swing) in enumerate([(100, 2), (100, 1), (300, 2)]):
         score, take = write_tune(
             tmp_path / f"{bpm} {swing}", eighths(seed), {"a": play(eighths(seed), bpm, swing)}

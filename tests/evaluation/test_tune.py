@@ -6,9 +6,8 @@ from following_helpers import played, wandering, written
 
 from tempoexpress.api.annotate import annotate
 from tempoexpress.errors import Listener, listening
-from tempoexpress.evaluation.tuning.evolution import evolve
+from tempoexpress.evaluation.tuning.evolution import Task, evolve, fit_weights
 from tempoexpress.evaluation.tuning.melodies import average_dynamic_recall
-from tempoexpress.evaluation.tuning.task import Task, run
 from tempoexpress.io.config import load_config
 from tempoexpress.io.scores import write_score
 from tempoexpress.io.takes import write_notes
@@ -72,7 +71,9 @@ def test_groups_are_held_out_whole_and_never_steer_the_search(config):
         seen = calls.setdefault(frozenset(groups[k] for k in chosen), [])
         return lambda weights: seen.append(weights) or 0.5
 
-    _, fitted, held_out = run(Task("following.annotation", "", "tune", groups, scorer), config, seed=3)
+    _, fitted, held_out = fit_weights(
+        Task("following.annotation", "", "tune", groups, scorer), config, seed=3
+    )
     (first, _), (second, held_calls) = calls.items()
     assert not first & second
     assert (fitted.examples, held_out.examples, len(held_calls)) == (8, 4, 2)

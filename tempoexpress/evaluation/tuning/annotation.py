@@ -15,12 +15,13 @@ from tempoexpress.analysis.fit import fit_score
 from tempoexpress.analysis.windows import doubtful_windows
 from tempoexpress.config.analysis import AnnotationWeights, FollowingConfig
 from tempoexpress.errors import about, progress
+from tempoexpress.evaluation.tuning.evolution import Task
 from tempoexpress.evaluation.tuning.labelled import LabelledTake, read_labelled_takes
-from tempoexpress.evaluation.tuning.task import Task
 from tempoexpress.model import Kind, Part
 
 
 def read_task(folder: Path, config: FollowingConfig) -> Task:
+    """The tuning task for the labelled takes at or under `folder`."""
     takes = read_labelled_takes(folder, config)
     return Task(
         "following.annotation",
@@ -32,7 +33,10 @@ def read_task(folder: Path, config: FollowingConfig) -> Task:
 
 
 def scorer(takes: Sequence[LabelledTake], config: FollowingConfig) -> Callable[[AnnotationWeights], float]:
-    """Only the doubtful windows depend on the weights, so the rest is scored once."""
+    """The function from annotation weights to the share of played notes that they annotate rightly.
+
+    Only the doubtful windows depend on the weights, so the rest is scored once.
+    """
     windows, owners, settled = [], [], 0
     for number, take in enumerate(takes, 1):
         with about(take.name or take.tune):

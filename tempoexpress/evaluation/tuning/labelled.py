@@ -14,7 +14,7 @@ import numpy as np
 from tempoexpress.analysis.fit import fit_score
 from tempoexpress.config.analysis import FollowingConfig
 from tempoexpress.errors import TempoExpressError, about, progress
-from tempoexpress.evaluation.tuning.tables import find_columns, number
+from tempoexpress.evaluation.tuning.example_tables import find_columns, number
 from tempoexpress.io.scores import SCORE_SUFFIXES, read_parts
 from tempoexpress.io.table import write_table
 from tempoexpress.io.takes import read_notes
@@ -26,7 +26,11 @@ _KINDS = {name: kind for kind in Kind if kind != Kind.DELETION for name in (kind
 
 @dataclass(frozen=True, eq=False)
 class LabelledTake:
-    """`score_note` has -1 for a played note that the score lacks. `kinds` has the events that are known."""
+    """A take with its ground-truth annotation.
+
+    `score_note`, shape (played notes,), has -1 for a note that the score lacks. `kinds` has the events that
+    are known, by played note.
+    """
 
     tune: str
     score: Score
@@ -36,11 +40,12 @@ class LabelledTake:
     name: str = ""
 
     def agrees(self, played: int, score_note: int, kind: Kind) -> bool:
+        """Whether the labels tie note `played` to `score_note`, by an event of this `kind`."""
         return bool(self.score_note[played] == score_note) and self.kinds.get(played, kind) == kind
 
 
 def score_notes(events: Iterable[Event], played_count: int) -> Ints:
-    """The labels that some events give to the played notes."""
+    """The score note of each played note by `events`, or -1; shape (played_count,)."""
     labels = np.full(played_count, -1)
     for event in events:
         if event.score:
@@ -49,7 +54,10 @@ def score_notes(events: Iterable[Event], played_count: int) -> Ints:
 
 
 def write_labels(path: Path, notes: Performance, events: Sequence[Event], index: Ints) -> None:
-    """`index` gives the place in the score's file of each note that the events count."""
+    """Write a take with its labels, as `read_labelled_takes` reads it.
+
+    `index` gives the place in the score's file of each note that the events count.
+    """
     columns = np.c_[notes.onset_seconds, notes.offset_seconds, notes.pitch, notes.velocity].round(6)
     count = 3 if np.isnan(notes.velocity).all() else 4
     rows = (
@@ -65,7 +73,7 @@ def write_labels(path: Path, notes: Performance, events: Sequence[Event], index:
 
 
 def read_labelled_takes(folder: Path, config: FollowingConfig) -> list[LabelledTake]:
-    """From every tune folder at or under `folder`. CSVs without the label are passed over."""
+    """The takes of every tune folder at or under `folder`. CSVs without labels are passed over."""
     if not folder.is_dir():
         raise TempoExpressError(f"{folder}: is not a folder. Give one that has a sub-folder for each tune.")
     named = (path for path in sorted(folder.rglob("*")) if path.stem.lower() == "score")

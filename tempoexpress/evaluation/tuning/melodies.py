@@ -1,4 +1,4 @@
-"""Tuning the I-R distance to rankings of melodies by likeness (thesis 6.2.2).
+"""Tuning the I-R distance to rankings of melodies by similarity (thesis 6.2.2).
 
 The examples are a CSV of `query,candidate,rank`, or a folder with a sub-folder for each family of tunes,
 whose members all rank first for one another.
@@ -11,8 +11,8 @@ import numpy as np
 
 from tempoexpress.config.melody import MelodyConfig, StructureDistanceConfig
 from tempoexpress.errors import TempoExpressError, progress
-from tempoexpress.evaluation.tuning.tables import named_file, positive_number, read_columns
-from tempoexpress.evaluation.tuning.task import Task
+from tempoexpress.evaluation.tuning.evolution import Task
+from tempoexpress.evaluation.tuning.example_tables import named_file, positive_number, read_columns
 from tempoexpress.io.scores import SCORE_SUFFIXES, read_parts
 from tempoexpress.melody.distance import encode_structures, structure_distances
 from tempoexpress.melody.structures import parse
@@ -24,6 +24,7 @@ Rankings = dict[Path, dict[Path, float]]  # for each query, the ranks of the mel
 
 
 def read_task(path: Path, config: MelodyConfig) -> Task:
+    """The tuning task for a folder of tune families or a table of rankings."""
     rankings, files = _families(path) if path.is_dir() else _table(path)
     if not rankings:
         raise TempoExpressError(
@@ -70,11 +71,11 @@ def average_dynamic_recall(distances: Floats, ranks: Floats) -> float:
 
 def _families(folder: Path) -> tuple[Rankings, list[Path]]:
     files = sorted(path for path in folder.glob("*/[!.]*") if path.suffix.lower() in SCORE_SUFFIXES)
-    kin = {
+    relatives = {
         file: {other: 1.0 for other in files if other.parent == file.parent and other != file}
         for file in files
     }
-    return {file: ranks for file, ranks in kin.items() if ranks}, files
+    return {file: ranks for file, ranks in relatives.items() if ranks}, files
 
 
 def _table(path: Path) -> tuple[Rankings, list[Path]]:

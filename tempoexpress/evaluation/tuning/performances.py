@@ -13,8 +13,8 @@ import numpy as np
 from tempoexpress.config.evaluation import DistanceWeights
 from tempoexpress.errors import TempoExpressError
 from tempoexpress.evaluation.distance import encode, performance_distances
-from tempoexpress.evaluation.tuning.tables import named_file, positive_number, read_columns
-from tempoexpress.evaluation.tuning.task import Task
+from tempoexpress.evaluation.tuning.evolution import Task
+from tempoexpress.evaluation.tuning.example_tables import named_file, positive_number, read_columns
 from tempoexpress.io.takes import read_notes
 from tempoexpress.model import Floats, velocity_to_db
 
@@ -25,6 +25,7 @@ _BATCH = 64
 
 
 def read_task(path: Path) -> Task:
+    """The tuning task for a table of listeners' answers."""
     rows = read_columns(path, _ROLES)
     files = [[named_file(path, row[role]) for role in _ROLES] for row in rows]
     tempos = [positive_number(row.get("bpm") or _USUAL_BPM, "bpm") for row in rows]

@@ -1,9 +1,8 @@
-"""The lines of a match file, with times as the file gives them: score units and MIDI ticks.
-
-Match files, up to version 1.0: a piano performance aligned with its score.
+"""Match files, up to version 1.0: a piano performance aligned with its score.
 
 The melody is the likeliest voice, with its grace notes and trills. Inserted notes belong to no voice and
-are left out. The file counts time in the unit of the time signature, from the first full bar.
+are left out. The file counts score time in the unit of the time signature, from the first full bar, and
+played time in MIDI ticks.
 """
 
 import re
@@ -21,8 +20,8 @@ from tempoexpress.io.lines import Voice, check_count, check_parts, choose_voices
 from tempoexpress.io.text import lines_of
 from tempoexpress.model import Floats, Performance
 
-MELODY = "melody"  # the voice of the notes that the file itself marks as such
-
+_MELODY = "melody"  # the voice of the notes that the file itself marks as such
+_ROUNDING_QUARTERS = 6e-3  # old files give beats to two decimals
 _MELODY_MARKS = {"s", "melody"}
 _Played = tuple[float, float, float, float]  # onset, offset, pitch and velocity
 
@@ -36,16 +35,42 @@ class _Written(NamedTuple):
 
 
 @dataclass
-class MatchFile:
+class _MatchFile:
     info: dict[str, str] = field(default_factory=dict)
     signatures: dict[float, tuple[int, int]] = field(default_factory=dict)  # by the file's own time
     voices: dict[str, list[_Written]] = field(default_factory=lambda: defaultdict(list))
     ornaments: dict[str, list[_Played]] = field(default_factory=lambda: defaultdict(list))
 
 
-def parse_match(text: str) -> MatchFile:
+def is_match(head: str) -> bool:
+    """Whether a file that starts with `head` is a match file."""
+    return bool(re.search(r"^(info\(matchFileVersion|snote\()", head, re.MULTILINE))
+
+
+def read_match(text: str, name: str) -> CorpusTake:
+    """The melody of a match file, as a take called `name`."""
+    file = _parse(text)
+    check_parts(len(file.voices))
+    labels = [_MELODY] if _MELODY in file.voices else file.voices
+    _, voice = choose_voices([_voice(file, label) for label in labels], None)[0]
+    written, onset, offset = file.voices[voice.name], voice.onset_quarters, voice.offset_quarters
+    main = np.flatnonzero(offset > onset)
+    main = main[top_line(onset[main], offset[main], voice.pitch[main], chord=0, legato=TOLERANCE_QUARTERS)]
+    played = [(*note, index) for index, place in enumerate(main) if (note := written[place].played)]
+    played += [(*note, -1) for place in main for note in file.ornaments.pop(written[place].name, ())]
+    played += [(*note.played, -1) for note in written if note.played and note.offset == note.onset]
+    if not played or not len(main):
+        raise TempoExpressError("holds no played melody notes. Choose a match file with a performance.")
+    ticks_on, ticks_off, pitch, velocity, score_note = np.array(played).T
+    tick = _tick_seconds(file)
+    notes, kept = played_line(Performance.of(ticks_on * tick, ticks_off * tick, pitch, velocity.clip(1, 127)))
+    score = make_score(onset[main], offset[main], voice.pitch[main], _signatures(file, onset[main[0]]))
+    return CorpusTake(file.info.get("piece") or name, name, score, notes, None, score_note[kept].astype(int))
+
+
+def _parse(text: str) -> _MatchFile:
     check_count(max(text.count("snote("), text.count("-note(")))
-    file = MatchFile()
+    file = _MatchFile()
     for line_number, line in enumerate(lines_of(text), 1):
         kind, _, rest = line.strip().partition("(")
         try:
@@ -60,7 +85,7 @@ def parse_match(text: str) -> MatchFile:
     return file
 
 
-def _read_line(file: MatchFile, kind: str, rest: str) -> None:
+def _read_line(file: _MatchFile, kind: str, rest: str) -> None:
     if kind not in ("info", "meta", "scoreprop", "snote", "ornament", "trill"):
         return
     left, _, outcome = rest.partition(")-")
@@ -72,7 +97,7 @@ def _read_line(file: MatchFile, kind: str, rest: str) -> None:
         marks = set(fields[9:])
         voice = " ".join(sorted(mark for mark in marks if re.fullmatch(r"(v|staff)?\d+", mark)))
         note = _Written(number(fields[7]), number(fields[8]), _pitch(*fields[1:4]), fields[0], played)
-        file.voices[MELODY if marks & _MELODY_MARKS else voice].append(note)
+        file.voices[_MELODY if marks & _MELODY_MARKS else voice].append(note)
     elif kind in ("ornament", "trill") and played:
         file.ornaments[fields[0]].append(played)
     elif fields[0] == "timeSignature":
@@ -101,39 +126,12 @@ def _checked(pitch: float) -> float:
     return pitch
 
 
-_ROUNDING_QUARTERS = 6e-3  # old files give beats to two decimals
-
-
-def is_match(head: str) -> bool:
-    return bool(re.search(r"^(info\(matchFileVersion|snote\()", head, re.MULTILINE))
-
-
-def read_match(text: str, name: str) -> CorpusTake:
-    file = parse_match(text)
-    check_parts(len(file.voices))
-    labels = [MELODY] if MELODY in file.voices else file.voices
-    _, voice = choose_voices([_voice(file, label) for label in labels], None)[0]
-    written, onset, offset = file.voices[voice.name], voice.onset_quarters, voice.offset_quarters
-    main = np.flatnonzero(offset > onset)
-    main = main[top_line(onset[main], offset[main], voice.pitch[main], chord=0, legato=TOLERANCE_QUARTERS)]
-    played = [(*note, index) for index, place in enumerate(main) if (note := written[place].played)]
-    played += [(*note, -1) for place in main for note in file.ornaments.pop(written[place].name, ())]
-    played += [(*note.played, -1) for note in written if note.played and note.offset == note.onset]
-    if not played or not len(main):
-        raise TempoExpressError("holds no played melody notes. Choose a match file with a performance.")
-    ticks_on, ticks_off, pitch, velocity, score_note = np.array(played).T
-    tick = _tick_seconds(file)
-    notes, kept = played_line(Performance.of(ticks_on * tick, ticks_off * tick, pitch, velocity.clip(1, 127)))
-    score = make_score(onset[main], offset[main], voice.pitch[main], _signatures(file, onset[main[0]]))
-    return CorpusTake(file.info.get("piece") or name, name, score, notes, None, score_note[kept].astype(int))
-
-
-def _voice(file: MatchFile, label: str) -> Voice:
+def _voice(file: _MatchFile, label: str) -> Voice:
     onset, offset, pitch = np.array([note[:3] for note in file.voices[label]], float).T
     return Voice(label, _quarters(file, onset), _quarters(file, offset), pitch)
 
 
-def _tick_seconds(file: MatchFile) -> float:
+def _tick_seconds(file: _MatchFile) -> float:
     try:
         rate, units = number(file.info["midiClockRate"]), number(file.info["midiClockUnits"])
     except (KeyError, ValueError):
@@ -145,7 +143,7 @@ def _tick_seconds(file: MatchFile) -> float:
     return rate / units / 1e6
 
 
-def _quarters(file: MatchFile, times: Floats) -> Floats:
+def _quarters(file: _MatchFile, times: Floats) -> Floats:
     starts = np.array(list(file.signatures))
     units = np.array([4 / lower for _, lower in file.signatures.values()])
     at_starts = starts[0] * units[0] + np.append(0, np.cumsum(np.diff(starts) * units[:-1]))
@@ -154,7 +152,7 @@ def _quarters(file: MatchFile, times: Floats) -> Floats:
     return snap(quarters, _ROUNDING_QUARTERS, (8, 12))[0]
 
 
-def _signatures(file: MatchFile, first_quarters: float) -> list[Signature]:
+def _signatures(file: _MatchFile, first_quarters: float) -> list[Signature]:
     starts = _quarters(file, np.array(list(file.signatures))).tolist()
     first, *rest = (Signature(at, *sign) for at, sign in zip(starts, file.signatures.values(), strict=True))
     bars_before = float(np.floor(min(first_quarters, 0) / first.bar_quarters))

@@ -1,4 +1,4 @@
-"""The CSV files that list examples. Errors name no file: callers wrap them in `messages.about`."""
+"""The CSV files that list examples. Errors name no file: callers wrap them in `errors.about`."""
 
 import math
 from collections.abc import Sequence
@@ -19,18 +19,21 @@ def find_columns(path: Path, names: Sequence[str]) -> list[dict[str, str]]:
 
 
 def read_columns(path: Path, names: Sequence[str]) -> list[dict[str, str]]:
+    """Like `find_columns`, but a table without those columns is an error."""
     if rows := find_columns(path, names):
         return rows
     raise TempoExpressError(f"lists no examples. It needs the header {','.join(names)} and rows under it.")
 
 
 def named_file(table: Path, cell: str) -> Path:
+    """The file that a cell names, relative to the folder of the table."""
     if not cell or not (table.parent / cell).is_file():
         raise TempoExpressError(f'names "{cell}", which is not a file. Give paths from the table\'s folder.')
     return table.parent / cell
 
 
 def number(cell: str, column: str) -> float:
+    """The finite number in a cell, with a decimal point or comma."""
     try:
         value = float(cell.replace(",", "."))
     except ValueError:
@@ -41,6 +44,7 @@ def number(cell: str, column: str) -> float:
 
 
 def positive_number(cell: str, column: str) -> float:
+    """The number in a cell, which must be above 0."""
     if (value := number(cell, column)) <= 0:
         raise TempoExpressError(f'has "{cell}" in its {column} column. Put a number above 0 there.')
     return value
