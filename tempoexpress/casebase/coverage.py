@@ -67,7 +67,7 @@ def _bands(takes: Sequence[StoredTake], style: Style) -> Iterator[Band]:
 
 
 def _advice(takes: Sequence[StoredTake], bands: Sequence[Band]) -> list[str]:
-    """For the thin bands nearest to what there is, a known tune that would gain a take at a clearly different tempo."""
+    """For the thin bands nearest to what there is, a known tune that has no take near that tempo."""
     wanted = []
     for band in (band for band in bands if band.notes < _ENOUGH_NOTES):
         tempo_bpm = 5 * round((band.from_bpm * band.to_bpm) ** 0.5 / 5)
