@@ -1,9 +1,8 @@
 """Stage 5: make the recording play the new notes.
 
-    plan ─ material ─▶ tones ─ layout, attacks, vibrato ─▶ time map ─ engine ─ loudness, limiter ─▶ blocks
+    plan ─ note_edits ─ layout ─ transients, vibrato ─▶ spans ─ wsola or rubberband ─ dynamics ─▶ blocks
 
-The native engine (grains, splicing) plays the map directly. For Rubber Band it makes only the edits
-(anchors) and the sharp attacks (grafts), and leaves the stretching to the command.
+Chordal sound goes to the phase vocoder instead. Blocks are float32, shaped (frames, channels).
 """
 
 from collections.abc import Iterator
@@ -15,19 +14,12 @@ from tempoexpress.errors import TempoExpressError, progress
 from tempoexpress.model.arrays import Floats, Samples
 from tempoexpress.model.plan import Plan, Role
 from tempoexpress.model.sound import Sound, Track
-from tempoexpress.rendering import loudness, rubberband, vocoder
-from tempoexpress.rendering.anchors import unroll
-from tempoexpress.rendering.attacks import hold_attacks
-from tempoexpress.rendering.buffers import OutputBuffer, blocks_of
-from tempoexpress.rendering.grafts import graft, sharp_attacks
+from tempoexpress.rendering import dynamics, phase_vocoder, rubberband, wsola
+from tempoexpress.rendering.buffers import ConditionedSound, OutputBuffer, blocks_of
 from tempoexpress.rendering.layout import lay_out
-from tempoexpress.rendering.limiter import limit
-from tempoexpress.rendering.material import choose_tones
-from tempoexpress.rendering.room import room_sound
-from tempoexpress.rendering.source import Source
-from tempoexpress.rendering.transients import survey
+from tempoexpress.rendering.note_edits import output_notes
+from tempoexpress.rendering.transients import preserve_transients, scan
 from tempoexpress.rendering.vibrato import keep_vibrato
-from tempoexpress.rendering.wsola import splice
 
 __all__ = ["ENGINES", "check_engine", "render"]
 
@@ -53,13 +45,13 @@ def render(
     frames = max(round(sound.frames / plan.speed), 1)
     if _changes_nothing(plan):
         return _with_progress(blocks_of(sound, 0, frames), frames)
-    found = survey(sound, track.mix, config)
-    source = Source(sound, found)
+    found = scan(sound, track.mix, config)
+    source = ConditionedSound(sound, found.offset, found.peak)
     if track.chordal:
         blocks = _stretch_chords(source, frames)
     else:
         blocks = _play(source, track, found.transients, plan, frames, config, engine)
-    return _with_progress(limit(blocks, sound.rate), frames)
+    return _with_progress(dynamics.limit(blocks, sound.rate), frames)
 
 
 def _play(
@@ -72,28 +64,34 @@ def _play(
     engine: str,
 ) -> Iterator[Samples]:
     seconds = (sound.frames / sound.rate, frames / sound.rate)
-    tones = choose_tones(plan, track, *seconds)
-    layout = lay_out(tones, plan, track, seconds, config)
-    spans = hold_attacks(layout.spans, transients, track, config)
+    notes = output_notes(plan, track, *seconds)
+    layout = lay_out(notes, plan, track, *seconds, config)
+    spans = preserve_transients(layout.spans, transients, track, config)
     spans, levelling = keep_vibrato(spans, track, config)
-    blocks = splice(sound, track, spans, config)
+    blocks = wsola.play(sound, track, spans, config)
     if engine == "rubberband" and rubberband.can_stretch(sum(s.natural_seconds for s in spans), seconds[1]):
-        edits, edited_seconds, output_seconds = unroll(spans)
+        edits, edited_seconds, output_seconds = rubberband.separate_edits(spans)
         edited = OutputBuffer(
-            splice(sound, track, edits, config), round(edited_seconds[-1] * sound.rate), like=sound
+            wsola.play(sound, track, edits, config), round(edited_seconds[-1] * sound.rate), like=sound
         )
         smooth = OutputBuffer(rubberband.stretch(edited, edited_seconds, output_seconds), frames, like=sound)
-        attacks = sharp_attacks(spans, transients)
-        blocks = graft(smooth, OutputBuffer(blocks, frames, like=sound), attacks, plan.speed)
-    gains = [loudness.note_gains(tones, config), loudness.dips(tones, layout.rests, track, config), levelling]
-    return loudness.apply_gain(blocks, gains, sound.rate, room_sound(sound, track))
+        attacks = rubberband.sharp_attacks(spans, transients)
+        blocks = rubberband.restore_attacks(
+            smooth, OutputBuffer(blocks, frames, like=sound), attacks, plan.speed
+        )
+    gains = [
+        dynamics.note_gains(notes, config),
+        dynamics.rest_gains(notes, layout.rests, track, config),
+        levelling,
+    ]
+    return dynamics.apply_gain(blocks, gains, sound.rate, dynamics.room_tone(sound, track))
 
 
 def _stretch_chords(sound: Sound, frames: int) -> Iterator[Samples]:
     before, after = sound.frames / sound.rate, frames / sound.rate
     if rubberband.installed() and rubberband.can_stretch(before, after):
         return rubberband.stretch(sound, np.array([0, before]), np.array([0, after]))
-    return vocoder.stretch(sound, frames)
+    return phase_vocoder.stretch(sound, frames)
 
 
 def _changes_nothing(plan: Plan) -> bool:

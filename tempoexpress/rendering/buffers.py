@@ -1,6 +1,6 @@
-"""Reading a sound between its samples, and at another pitch. Positions are in frames.
+"""Input and output buffers: reading a sound between its samples, and streams of blocks as sounds.
 
-From a `Sound` to a stream of blocks, and back.
+Positions are in frames.
 """
 
 import math
@@ -12,11 +12,47 @@ import numpy as np
 from tempoexpress.model.arrays import Floats, Samples
 from tempoexpress.model.sound import ArraySound, Sound
 
+BLOCK_FRAMES = 2**16
+_RUN_OUT_SECONDS = 0.003
 _HALF_TAPS = 16
 _PHASES = 256
 _AHEAD_FRAMES = 2**17
 _BEHIND_FRAMES = 2**14
 _RESAMPLING_MARGIN = 512
+
+
+class ConditionedSound:
+    """A `Sound` with no DC offset to thump in a fade, and no step at its ends for a grain to run into.
+
+    One that passes full scale, as a float file may, is turned down as a whole to keep its dynamics.
+    """
+
+    def __init__(self, sound: Sound, offset: Samples, peak: float) -> None:
+        self._gain = 1 / max(peak, 1)
+        self.rate, self.frames, self.channels = sound.rate, sound.frames, sound.channels
+        self._sound, self._offset = sound, offset
+        length = min(round(_RUN_OUT_SECONDS * sound.rate), sound.frames - 1)
+        first = sound.read(0, length + 1) - offset
+        last = sound.read(sound.frames - length - 1, sound.frames) - offset
+        self._before = ArraySound(_run_out(first[::-1])[::-1], sound.rate)
+        self._after = ArraySound(_run_out(last), sound.rate)
+
+    def read(self, start: int, stop: int) -> Samples:
+        """See `Sound.read`."""
+        block = self._sound.read(start, stop)
+        if self._offset.any():
+            block[max(-start, 0) : max(self.frames - start, 0)] -= self._offset
+        if start < 0:
+            block += self._before.read(start + self._before.frames, stop + self._before.frames)
+        if stop > self.frames:
+            block += self._after.read(start - self.frames, stop - self.frames)
+        return block if self._gain == 1 else block * self._gain
+
+
+def _run_out(end: Samples) -> Samples:
+    """What might follow `end`: its image turned about the last sample, dying away."""
+    fade = np.cos(np.linspace(0, np.pi / 2, len(end), dtype=np.float32)[1:]) ** 2
+    return (2 * end[-1] - end[-2::-1]) * fade[:, None]
 
 
 class InputBuffer:
@@ -86,10 +122,8 @@ def _kernels() -> list[list[Samples]]:
     return [[kernel[:11], kernel[11:22], kernel[22:]] for kernel in kernels]
 
 
-BLOCK_FRAMES = 2**16
-
-
 def blocks_of(sound: Sound, start: int, stop: int) -> Iterator[Samples]:
+    """`sound` from `start` to `stop`, in blocks."""
     for first in range(start, stop, BLOCK_FRAMES):
         yield sound.read(first, min(first + BLOCK_FRAMES, stop))
 
@@ -104,6 +138,7 @@ class OutputBuffer:
         self._kept = np.zeros((0, self.channels), np.float32)
 
     def read(self, start: int, stop: int) -> Samples:
+        """See `Sound.read`."""
         parts, end = [self._kept], self._start + len(self._kept)
         while end < stop and (block := next(self._blocks, None)) is not None:
             parts = [*parts, block] if end > start else [block]

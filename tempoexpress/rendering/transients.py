@@ -1,13 +1,21 @@
-"""One quick pass over the samples, for what a pitch track is too coarse to show. Times are seconds."""
+"""Transient detection and transient preservation. Times are seconds.
 
+Detection is one quick pass over the samples, for what a pitch track is too coarse to show. Preservation
+changes the edit list so that attacks, releases and clicks keep their own speed, and the steady sound
+between them takes the stretching.
+"""
+
+from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from tempoexpress.config.rendering import RenderingConfig
 from tempoexpress.errors import progress
 from tempoexpress.model.arrays import Bools, Floats, Samples
-from tempoexpress.model.sound import Sound
+from tempoexpress.model.sound import Sound, Track
+from tempoexpress.rendering.spans import Span
 
 _CELL_SECONDS = 0.002
 _BLOCK_CELLS = 2048
@@ -15,12 +23,18 @@ _PAST_CELLS = 11  # longer than any period, so that the pulses of a low note are
 _RISE_CELLS = 3
 _AUDIBLE_DB = 60.0  # below the loud parts
 _HARMLESS_OFFSET = 3e-4  # of the peak
+_TREND_SECONDS = 0.02
+_TRANSIENT_SECONDS = (0.008, 0.02)  # before and after its start
+_BRIDGE_SECONDS = 0.03  # a shorter calm is not worth stretching
+_SHORTEST_HOLD_SECONDS, _LONGEST_HOLD_SECONDS = 1e-4, 0.2
+_SAME_ATTACK_SECONDS = 0.01
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
-    """`transients` are the starts of key clicks, consonants and attacks, whether or not a note was heard.
+class Scan:
+    """What one pass over the samples finds.
 
+    `transients` are the starts of key clicks, consonants and attacks, whether or not a note was heard.
     `offset` is each channel's DC offset, and `peak` the size of the largest sample.
     """
 
@@ -29,7 +43,8 @@ class Survey:
     peak: float
 
 
-def survey(sound: Sound, mix: Floats, config: RenderingConfig) -> Survey:
+def scan(sound: Sound, mix: Floats, config: RenderingConfig) -> Scan:
+    """Read `sound` once. `mix`, shaped (channels,), weighs the channels into one."""
     cell = max(round(_CELL_SECONDS * sound.rate), 1)
     powers, total, peak = [], np.zeros(sound.channels), 0.0
     for start in range(0, sound.frames, _BLOCK_CELLS * cell):
@@ -47,7 +62,7 @@ def survey(sound: Sound, mix: Floats, config: RenderingConfig) -> Survey:
     risen = np.flatnonzero(
         np.any([_leaps(band, config.attack_rise_db) for band in np.hstack(powers)], axis=0)
     )
-    return Survey(
+    return Scan(
         risen[np.diff(risen, prepend=-_PAST_CELLS) >= _PAST_CELLS] * cell / sound.rate,
         (offset * (np.abs(offset).max() > _HARMLESS_OFFSET * peak)).astype(np.float32),
         peak,
@@ -61,3 +76,83 @@ def _leaps(power: Floats, rise_db: float) -> Bools:
     for lag in range(_PAST_CELLS):
         np.maximum(past, padded[lag : lag + len(power)], out=past)
     return power > past * 10 ** (rise_db / 10)
+
+
+class _QuickChanges(NamedTuple):
+    """The parts of the source, in order, that change too quickly for a jump in them to go unnoticed."""
+
+    starts: list[float]
+    stops: list[float]
+
+    def after(self, time: float, within: float) -> float:
+        """How long past `time` the change lasts that begins `within` so long of it."""
+        index = bisect_right(self.starts, time + within) - 1
+        return self.stops[index] - time if index >= 0 else 0.0
+
+    def before(self, time: float, within: float) -> float:
+        """How long before `time` the change began that ends `within` so long of it."""
+        index = bisect_left(self.stops, time - within)
+        return time - self.starts[index] if index < len(self.starts) else 0.0
+
+
+def preserve_transients(
+    spans: list[Span], transients: Floats, track: Track, config: RenderingConfig
+) -> list[Span]:
+    """`spans`, cut so that the sound around each attack and each of `transients` is not stretched."""
+    times, changes = transients.tolist(), _quick_changes(transients, track, config)
+    # A transient far from any onset may be a note that was not heard, so it keeps its place in the rhythm.
+    spans = _cut_at(spans, times, config.lead_seconds + config.attack_seconds)
+    held = []
+    for span, following in zip(spans, [*spans[1:], None], strict=True):
+        attack = config.attack_seconds if span.attack else 0.0
+        lead = config.lead_seconds if following and following.attack and following.follows(span) else 0.0
+        held += _hold_ends(span, attack, lead, changes, config.held_share)
+    return _cut_at(held, times, _TRANSIENT_SECONDS[0] / 2)
+
+
+def _quick_changes(transients: Floats, track: Track, config: RenderingConfig) -> _QuickChanges:
+    lag = max(round(_TREND_SECONDS / track.hop_seconds), 1)
+    level = np.pad(track.level_db, lag, "edge")
+    slope = np.abs(level[2 * lag :] - level[: -2 * lag]) / (2 * lag * track.hop_seconds)
+    quick = np.flatnonzero(slope > config.quick_db_a_second) * track.hop_seconds
+    starts = np.sort(np.r_[quick - track.hop_seconds / 2, transients - _TRANSIENT_SECONDS[0]])
+    stops = np.sort(np.r_[quick + track.hop_seconds / 2, transients + _TRANSIENT_SECONDS[1]])
+    calm = starts[1:] - stops[:-1] > _BRIDGE_SECONDS
+    return _QuickChanges([*starts[:1], *starts[1:][calm].tolist()], [*stops[:-1][calm].tolist(), *stops[-1:]])
+
+
+def _cut_at(spans: list[Span], attacks: list[float], margin: float) -> list[Span]:
+    """Begin a span at each attack that lies at least `margin` inside one."""
+    parts = []
+    for span in spans:
+        first, last = bisect_left(attacks, span.source_start), bisect_left(attacks, span.source_stop - margin)
+        for attack in attacks[first:last]:
+            if attack - span.source_start > (max(margin, _SAME_ATTACK_SECONDS) if span.attack else margin):
+                before, span = span.cut(span.time_of(attack), attack)
+                parts.append(before)
+                span = span._replace(attack=True)
+        parts.append(span)
+    return parts
+
+
+def _hold_ends(span: Span, head: float, tail: float, changes: _QuickChanges, most_share: float) -> list[Span]:
+    """Leave `head` and `tail` seconds of `span` unstretched; together at most `most_share` of it."""
+    if span.unstretched:
+        return [span]
+    room = most_share * min(span.seconds, span.natural_seconds)
+    if head + tail > room:
+        head, tail = room * head / (head + tail), room * tail / (head + tail)
+    elif span.seconds > span.natural_seconds:  # skipping does no harm to quick changes, but repeating does
+        before = changes.before(span.source_stop, tail + _BRIDGE_SECONDS)
+        after = changes.after(span.source_start, head + _BRIDGE_SECONDS)
+        more_head = max(min(after, _LONGEST_HOLD_SECONDS) - head, 0)
+        more_tail = max(min(before, _LONGEST_HOLD_SECONDS) - tail, 0)
+        share = min((room - head - tail) / (more_head + more_tail or 1), 1)
+        head, tail = head + share * more_head, tail + share * more_tail
+    parts = []
+    if head > _SHORTEST_HOLD_SECONDS:
+        attack, span = span.cut(span.start + head, span.source_start + head * span.transposition)
+        parts.append(attack)
+    if tail > _SHORTEST_HOLD_SECONDS:
+        return [*parts, *span.cut(span.stop - tail, span.source_stop - tail * span.transposition)]
+    return [*parts, span]

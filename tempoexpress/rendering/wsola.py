@@ -1,13 +1,10 @@
-"""The native engine: join grains where their waveforms match. Positions are in frames.
+"""Waveform-similarity overlap-add (WSOLA; Verhelst and Roelands 1993), the native engine.
 
-The match is found in the sound itself, to a fraction of a sample, so a wrong pitch in the track
-costs little and splices do not detune. Noise has no waveform to match, and would ring if it were
-repeated, so every other grain of it plays backwards.
-
-Cut the time map into grains: pieces of the source that play at their own speed.
-
-Stretching happens only between grains, where a little sound is repeated or skipped. Those jumps are
-short where the sound changes quickly and long where it is steady. Times are seconds.
+The edit list is cut into grains, pieces of the source that play at their own speed. A little sound is
+repeated or skipped between them: less where it changes quickly, more where it is steady. Each grain is
+shifted, to a fraction of a sample, to where its cross-correlation with the last is highest, so a wrong
+F0 costs little and splices do not detune. Noise has no waveform to match and would ring if repeated,
+so every other grain of it plays backwards. Grains are planned in seconds and spliced in frames.
 """
 
 import math
@@ -23,13 +20,22 @@ from tempoexpress.config.rendering import RenderingConfig
 from tempoexpress.model.arrays import Floats, Samples
 from tempoexpress.model.sound import Sound, Track
 from tempoexpress.rendering.buffers import BLOCK_FRAMES, InputBuffer
-from tempoexpress.rendering.crossfade import crossfade
-from tempoexpress.rendering.spans import Span, source_bounds
+from tempoexpress.rendering.spans import Interval, Span
 
 _SILENT_POWER = 1e-18
-_NOISE_LIKENESS = 0.4  # below it there is no waveform to match, and seeking one would colour the noise
-_STRAYING_COST = 0.01  # of likeness, at the end of a grain's reach
+_NOISE_SIMILARITY = 0.4  # below it there is no waveform to match, and seeking one would colour the noise
+_STRAYING_COST = 0.01  # of similarity, at the end of a grain's reach
 _FADE_STEP = 4
+_CORRELATION_STEPS = 25
+_LONGEST_PERIOD_SECONDS = 0.016  # assumed where no pitch was heard
+_SHORTEST_SECONDS = 0.004
+_USUAL_SHORTEST_SECONDS = 0.008
+_LONGEST_SECONDS = 1.0
+_MOST_REACH_SECONDS = 0.005
+_MOST_ATTACK_SHIFT_SECONDS = 0.006
+_ATTACK_FADE_SECONDS = 0.012
+_ATTACK_GUARD_SECONDS = (0.004, 0.012)  # stretched sound keeps this far before and after an attack
+_OVERRUN_SECONDS = 0.012
 
 
 class Grain(NamedTuple):
@@ -46,28 +52,28 @@ class Grain(NamedTuple):
     stretched: bool
 
 
-class _Join(NamedTuple):
-    """From `edge` on, output frame `i` is the tape's `i + shift`. The fade takes `half` on each side."""
+class _Splice(NamedTuple):
+    """From `edge` on, output frame `i` is the input's `i + shift`. The fade takes `half` on each side."""
 
     edge: int
     half: int
-    tape: InputBuffer
+    buffer: InputBuffer
     shift: float
-    likeness: float = 1.0
+    similarity: float = 1.0
     backwards: bool = False
 
 
-def splice(sound: Sound, track: Track, spans: list[Span], config: RenderingConfig) -> Iterator[Samples]:
-    """Play the time map."""
+def play(sound: Sound, track: Track, spans: list[Span], config: RenderingConfig) -> Iterator[Samples]:
+    """The sound of `spans`, in blocks."""
     pieces: list[Samples] = []
     yielded, leaving = 0, np.zeros(0, np.float32)
-    for join, following in pairwise(_joins(sound, track, spans, config)):
-        start, stop = join.edge - join.half, following.edge - following.half
-        samples = join.tape.read(start + join.shift, stop + 2 * following.half - start)
-        if join.backwards:
+    for splice, following in pairwise(_splices(sound, track, spans, config)):
+        start, stop = splice.edge - splice.half, following.edge - following.half
+        samples = splice.buffer.read(start + splice.shift, stop + 2 * following.half - start)
+        if splice.backwards:
             samples = samples[:, ::-1]
-        if join.half:
-            crossfade(leaving, samples[:, : 2 * join.half], join.likeness)
+        if splice.half:
+            crossfade(leaving, samples[:, : 2 * splice.half], splice.similarity)
         pieces.append(samples[:, : stop - start])
         leaving = samples[:, stop - start :]
         if stop - yielded >= BLOCK_FRAMES:
@@ -77,66 +83,66 @@ def splice(sound: Sound, track: Track, spans: list[Span], config: RenderingConfi
         yield np.concatenate(pieces, axis=1).T
 
 
-def _joins(sound: Sound, track: Track, spans: list[Span], config: RenderingConfig) -> Iterator[_Join]:
+def _splices(sound: Sound, track: Track, spans: list[Span], config: RenderingConfig) -> Iterator[_Splice]:
     """The way into each grain, and last the end of the output."""
     rate, total = sound.rate, round(spans[-1].stop * sound.rate)
     plain = InputBuffer(sound, track.mix)
-    join, last_shift = None, math.nan
-    for grain, following in pairwise(chain(cut_grains(spans, track, sound.frames / rate, config), [None])):
+    splice, last_shift = None, math.nan
+    for grain, following in pairwise(chain(_cut_grains(spans, track, sound.frames / rate, config), [None])):
         assert grain is not None
         edge, end = round(grain.start * rate), round(following.start * rate) if following else total
-        tape = join.tape if join else plain
-        if grain.transposition != tape.transposition:
-            tape = plain if grain.transposition == 1 else InputBuffer(sound, track.mix, grain.transposition)
-        if join is None:
+        buffer = splice.buffer if splice else plain
+        if grain.transposition != buffer.transposition:
+            buffer = plain if grain.transposition == 1 else InputBuffer(sound, track.mix, grain.transposition)
+        if splice is None:
             earliest = spans[0].source_start / grain.transposition
-            join = _Join(0, 0, tape, round(max(grain.shift, earliest) * rate))
-        elif tape is join.tape and abs(grain.shift - last_shift) * rate < 0.01 and not join.backwards:
-            join = _Join(edge, 0, tape, join.shift)
+            splice = _Splice(0, 0, buffer, round(max(grain.shift, earliest) * rate))
+        elif buffer is splice.buffer and abs(grain.shift - last_shift) * rate < 0.01 and not splice.backwards:
+            splice = _Splice(edge, 0, buffer, splice.shift)
         else:
-            half = int(min(grain.fade * rate, edge - join.edge, end - edge)) // 2
-            join = _match(
-                join, _Join(edge, half - half % _FADE_STEP, tape, grain.shift * rate), grain, end, rate
+            half = int(min(grain.fade * rate, edge - splice.edge, end - edge)) // 2
+            splice = _match(
+                splice, _Splice(edge, half - half % _FADE_STEP, buffer, grain.shift * rate), grain, end, rate
             )
         last_shift = grain.shift
-        yield join
-    yield _Join(total, 0, plain, 0.0)
+        yield splice
+    yield _Splice(total, 0, plain, 0.0)
 
 
-def _match(last: _Join, planned: _Join, grain: Grain, end: int, rate: int) -> _Join:
-    """Move the `planned` join, within the grain's reach and bounds, to where it best continues the sound."""
-    edge, half, tape = planned.edge, planned.half, planned.tape
+def _match(last: _Splice, planned: _Splice, grain: Grain, end: int, rate: int) -> _Splice:
+    """Move the `planned` splice, within the grain's reach and bounds, to where it best continues `last`."""
+    edge, half, buffer = planned.edge, planned.half, planned.buffer
     reach = max(round(grain.reach * rate), 2)
     least = grain.earliest * rate - (edge - half) + reach
     most = grain.latest * rate - (end + min(end - edge, grain.fade * rate) / 2) - reach
     centre = round(min(max(planned.shift, least), most) if least <= most else (least + 3 * most) / 4)
     if last.backwards:
-        return _Join(edge, half, tape, centre, 0.0)
-    if tape is last.tape and abs(last.shift - centre) < reach / 2 and grain.stretched:
-        return _Join(edge, 0, tape, last.shift)
+        return _Splice(edge, half, buffer, centre, 0.0)
+    if buffer is last.buffer and abs(last.shift - centre) < reach / 2 and grain.stretched:
+        return _Splice(edge, 0, buffer, last.shift)
 
-    width = max(half, round(0.5 * (grain.period or LONGEST_PERIOD_SECONDS) * rate), 4)
-    old, old_at = last.tape.mono(edge - width + last.shift, 2 * width)
-    new, new_at = tape.mono(edge - width + centre - reach, 2 * (width + reach))
+    width = max(half, round(0.5 * (grain.period or _LONGEST_PERIOD_SECONDS) * rate), 4)
+    old, old_at = last.buffer.mono(edge - width + last.shift, 2 * width)
+    new, new_at = buffer.mono(edge - width + centre - reach, 2 * (width + reach))
     if not grain.period:  # hiss is what one hears of a room, though its rumble is stronger
         old, new = old[1:] - old[:-1], new[1:] - new[:-1]
-    likeness = _likeness(old, new)
-    best = int((likeness - _straying(reach)).argmax())
-    peak, fraction = likeness.item(best), 0.0
-    if peak < _NOISE_LIKENESS:
+    similarity = _cross_correlation(old, new)
+    best = int((similarity - _straying(reach)).argmax())
+    peak, fraction = similarity.item(best), 0.0
+    if peak < _NOISE_SIMILARITY:
         backwards = not grain.period and grain.stretched and half > 0
-        return _Join(edge, half, tape, centre, 0.0 if backwards else likeness.item(reach), backwards)
-    if tape is last.tape and new_at + best == old_at:
-        return _Join(edge, 0, tape, last.shift)
+        return _Splice(edge, half, buffer, centre, 0.0 if backwards else similarity.item(reach), backwards)
+    if buffer is last.buffer and new_at + best == old_at:
+        return _Splice(edge, 0, buffer, last.shift)
     if 0 < best < 2 * reach:
-        left, right = likeness.item(best - 1), likeness.item(best + 1)
+        left, right = similarity.item(best - 1), similarity.item(best + 1)
         if left + right < 2 * peak:
             fraction = min(max((right - left) / (2 * (2 * peak - left - right)), -1), 1)
-    return _Join(edge, half, tape, last.shift + new_at + best + fraction - old_at, peak)
+    return _Splice(edge, half, buffer, last.shift + new_at + best + fraction - old_at, peak)
 
 
-def _likeness(old: Samples, new: Samples) -> Samples:
-    """The correlation of `old` with each stretch of `new`."""
+def _cross_correlation(old: Samples, new: Samples) -> Samples:
+    """The normalised correlation of `old` with each part of `new`."""
     running = np.square(new, dtype=np.float64).cumsum()
     power = running[len(old) - 1 :].copy()
     power[1:] -= running[: -len(old)]
@@ -148,16 +154,7 @@ def _straying(reach: int) -> Samples:
     return _STRAYING_COST * np.linspace(-1, 1, 2 * reach + 1, dtype=np.float32) ** 2
 
 
-LONGEST_PERIOD_SECONDS = 0.016  # assumed where no pitch was heard
-_SHORTEST_SECONDS = 0.004
-_USUAL_SHORTEST_SECONDS = 0.008
-_LONGEST_SECONDS = 1.0
-_MOST_REACH_SECONDS = 0.005
-_MOST_ATTACK_SHIFT_SECONDS = 0.006
-_ATTACK_FADE_SECONDS = 0.012
-
-
-def cut_grains(
+def _cut_grains(
     spans: list[Span], track: Track, source_seconds: float, config: RenderingConfig
 ) -> Iterator[Grain]:
     """A grain too short to be faded in and out gives its time to the one before."""
@@ -178,7 +175,7 @@ def _all_grains(
 ) -> Iterator[Grain]:
     periods, jumps = _periods_and_jumps(track, config)
     chance = random.Random(0)  # sound that repeats at even intervals is heard as a buzz
-    for span, (earliest, latest) in zip(spans, source_bounds(spans, source_seconds), strict=True):
+    for span, (earliest, latest) in zip(spans, _source_bounds(spans, source_seconds), strict=True):
         ratio, start = span.transposition, span.start
         slope = span.natural_seconds / span.seconds
         while start < span.stop:
@@ -210,7 +207,7 @@ def _size(jump: float, slope: float, period: float, room: float) -> tuple[float,
     seconds = max(min(jump / abs(slope - 1), room / 3), 1.5 * period, _USUAL_SHORTEST_SECONDS)
     if period:
         return seconds, max(0.55 * period, min(jump / 4, _MOST_REACH_SECONDS))
-    return seconds, min(0.55 * LONGEST_PERIOD_SECONDS, room / 6)
+    return seconds, min(0.55 * _LONGEST_PERIOD_SECONDS, room / 6)
 
 
 def _periods_and_jumps(track: Track, config: RenderingConfig) -> tuple[Floats, Floats]:
@@ -235,3 +232,43 @@ def _periods_and_jumps(track: Track, config: RenderingConfig) -> tuple[Floats, F
         2 * config.shortest_jump_seconds, config.noise_jump_seconds
     )
     return periods, np.where(periods > 0, np.maximum(pitched, periods), noisy)
+
+
+def _source_bounds(spans: list[Span], source_seconds: float) -> list[Interval]:
+    """The source that each span may draw on without doubling what is held or playing what was cut out."""
+    before_attack, after_attack = _ATTACK_GUARD_SECONDS
+    joined = [b.follows(a) for a, b in pairwise(spans)]
+    earliest = [max(span.source_start - _OVERRUN_SECONDS, min(span.source_start, 0)) for span in spans]
+    latest = [min(span.source_stop + _OVERRUN_SECONDS, source_seconds) for span in spans]
+    for i, span in enumerate(spans):
+        if span.attack:
+            earliest[i] = span.source_start + after_attack
+        elif i and joined[i - 1]:
+            earliest[i] = max(earliest[i - 1], earliest[i] if spans[i - 1].unstretched else -math.inf)
+    for i, following in reversed(list(enumerate(spans[1:]))):
+        if joined[i] and following.attack:
+            latest[i] = following.source_start - before_attack
+        elif joined[i]:
+            latest[i] = min(latest[i + 1], latest[i] if following.unstretched else math.inf)
+    return list(zip(earliest, latest, strict=True))
+
+
+def correlation(first: Samples, second: Samples) -> float:
+    """The correlation of two sounds, from -1 to 1."""
+    return float(np.vdot(first, second) / (np.linalg.norm(first) * np.linalg.norm(second) or 1))
+
+
+def crossfade(leaving: Samples, entering: Samples, similarity: float) -> None:
+    """Fade `leaving` out and `entering` in at constant power, along the last axis and into `entering`.
+
+    `similarity` is their correlation: the less they agree, the more both are raised midway.
+    """
+    rise = _rise(leaving.shape[-1], round(min(max(similarity, 0.0), 1.0) * _CORRELATION_STEPS))
+    entering *= rise
+    entering += leaving * rise[::-1]
+
+
+@lru_cache(maxsize=1024)
+def _rise(frames: int, steps: int) -> Samples:
+    rise = np.sin(np.pi / 2 * (np.arange(frames, dtype=np.float32) + 0.5) / frames) ** 2
+    return rise / np.sqrt(1 - 2 * (1 - steps / _CORRELATION_STEPS) * rise * (1 - rise))

@@ -12,7 +12,7 @@ from tempoexpress.model.plan import Plan
 from tempoexpress.model.sound import ArraySound
 from tempoexpress.rendering import check_engine, render, rubberband
 from tempoexpress.rendering.buffers import OutputBuffer
-from tempoexpress.rendering.limiter import limit
+from tempoexpress.rendering.dynamics import limit
 from tempoexpress.rendering.synthesis import synthesize
 
 NOTE = recording([(0.2, 1.2, 60)])
@@ -90,10 +90,10 @@ def test_the_limiter_does_not_depend_on_where_blocks_end():
     assert np.abs(pieces - whole).max() < 1e-6
 
 
-def test_a_reel_reads_forwards_like_a_sound():
-    reel = OutputBuffer(iter(np.array_split(NOTE.sound.samples, 20)), NOTE.sound.frames, like=NOTE.sound)
+def test_an_output_buffer_reads_forwards_like_a_sound():
+    buffer = OutputBuffer(iter(np.array_split(NOTE.sound.samples, 20)), NOTE.sound.frames, like=NOTE.sound)
     for start, stop in [(-50, 4000), (3500, 3600), (15_000, 16_000), (15_500, 30_000), (31_000, 31_005)]:
-        assert np.array_equal(reel.read(start, stop), NOTE.sound.read(start, stop))
+        assert np.array_equal(buffer.read(start, stop), NOTE.sound.read(start, stop))
 
 
 def test_the_synthetic_voice_plays_its_notes():
