@@ -20,10 +20,11 @@ _GAIN = 1e-9  # smaller gains are rounding
 
 @dataclass(frozen=True)
 class Operation:
-    """`cost[..., i, j]` prices `source[i : i + K]` against `target[j : j + L]`.
+    """An edit operation that accounts for K = `source` and L = `target` elements.
 
-    It broadcasts to (batch, rows - K + 1, columns - L + 1) and may be larger than that. A function of
-    `i` that returns one row of it saves the memory. Infinity forbids a step, except for K = 0, L = 1.
+    `cost[..., i, j]` prices `source[i : i + K]` against `target[j : j + L]`. It broadcasts to (batch, rows -
+    K + 1, columns - L + 1) and may be larger than that. A function of `i` that returns one row of it saves
+    the memory. Infinity forbids a step, except for K = 0, L = 1.
     """
 
     name: str
@@ -32,6 +33,7 @@ class Operation:
     cost: float | Floats | Callable[[int], Floats]
 
     def row(self, i: int, width: int) -> Floats:
+        """The costs at source element `i`, which broadcast to (batch, width)."""
         if callable(self.cost):
             return self.cost(i)[..., :width]
         cost = self.cost if isinstance(self.cost, np.ndarray) else np.full(1, self.cost, float)
@@ -39,6 +41,8 @@ class Operation:
 
 
 class Step(NamedTuple):
+    """One operation on an alignment path, with the elements that it accounts for."""
+
     name: str
     source: range
     target: range
@@ -46,7 +50,11 @@ class Step(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`cost[b, i, j]` is the least cost of pair `b`'s first `i` source and first `j` target elements."""
+    """The filled dynamic-programming table, shaped (batch, rows + 1, columns + 1).
+
+    `cost[b, i, j]` is the least cost of pair `b`'s first `i` source and first `j` target elements, and
+    `choice` the operation that ends there.
+    """
 
     cost: Floats
     choice: Ints | None
@@ -84,7 +92,7 @@ def solve(
     """Fill the table of equation 4.4 for a source of `rows` and a target of `columns` elements.
 
     `start` frees the beginning: "any column" finds the source inside the target, and "anywhere", with
-    negative costs for likeness, is local alignment. The caller picks the cell to end in. `jump` is the
+    negative costs for similarity, is local alignment. The caller picks the cell to end in. `jump` is the
     price of going on from any other place in the target. Ties go to the earlier operation.
     """
     cost = np.full((rows + 1, batch, columns + 1), 0.0 if start == "anywhere" else np.inf)
@@ -94,7 +102,7 @@ def solve(
     downward = [(n, op) for n, op in usable if op.source]
     sideways = [(n, op) for n, op in usable if not op.source]
 
-    def offer(i: int, first: int, candidate: Floats, number: int) -> bool:
+    def relax(i: int, first: int, candidate: Floats, number: int) -> bool:
         cells = cost[i, :, first:]
         better = candidate < cells - _GAIN
         np.copyto(cells, candidate, where=better)
@@ -114,13 +122,13 @@ def solve(
     for i in range(rows + 1):
         for number, op in downward:
             if op.source <= i:
-                offer(i, op.target, extended(i, op), number)
+                relax(i, op.target, extended(i, op), number)
         # Operations within the row may follow one another in any order.
-        while sum(offer(i, op.target, extended(i, op), number) for number, op in sideways):
+        while sum(relax(i, op.target, extended(i, op), number) for number, op in sideways):
             if [op.target for _, op in sideways] == [1]:
                 break
         if jump is not None:
-            offer(i, 0, cost[i].min(axis=1, keepdims=True) + jump, _JUMP)
+            relax(i, 0, cost[i].min(axis=1, keepdims=True) + jump, _JUMP)
     return Table(cost.swapaxes(0, 1), None if choice is None else choice.swapaxes(0, 1), operations)
 
 

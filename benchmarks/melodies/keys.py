@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 from mtc_ann import HALVES, read_songs
 
-from tempoexpress.analysis.overview import overview
 from tempoexpress.cli.terminal import print_table
 from tempoexpress.io.config import load_config
+from tempoexpress.melody.overview import overview
 from tempoexpress.model import Part
 
 

@@ -1,14 +1,14 @@
-"""The route of a take through a score, found without knowing the tempo.
+"""Align played notes with a score without knowing the tempo.
 
-An edit distance on pitch and on the ratios of neighbouring lengths. The take is aligned a block at a
-time against the parts of the score that can matter, so time and memory grow linearly.
+An edit distance on pitch and on the ratios of neighbouring inter-onset intervals. The take is aligned a block
+at a time against the parts of the score that can matter, so time and memory grow linearly.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from tempoexpress.analysis.pitch import drifted, patterns, wrongness
+from tempoexpress.analysis.pitch import pitch_error, pitch_ngrams, tuning_drift
 from tempoexpress.config.analysis import AlignmentConfig
 from tempoexpress.edit_distance import Operation, solve
 from tempoexpress.errors import progress
@@ -20,15 +20,15 @@ _REACH = 2 * _BLOCK  # score notes in view
 _DRIFT_ROUNDS = 4  # each follows a drifting pitch further
 _DRIFT_SHARE = 0.03  # of the cost, that a round must promise to save
 _QUIET_NOTES = 2000  # so many take too little time for a progress bar
-_PATTERN = 5  # notes that identify a far place in the score
+_NGRAM_NOTES = 5  # notes that identify a far place in the score
 
 
 @dataclass(frozen=True, eq=False)
 class AlignmentPath:
-    """For each played note: its score note (-1 for none), what it cost, and what adding it would cost.
+    """Each played note's score note (-1 for none), its edit cost, and the cost of inserting it instead.
 
-    Left-out notes and jumps are charged to the next played note. `shift_semitones` is how far above the
-    score the player is at each note.
+    All fields are shaped (played notes,). Deletions and jumps are charged to the next played note.
+    `shift_semitones` is how far above the score the player is at each note.
     """
 
     score_note: Ints
@@ -42,30 +42,33 @@ class AlignmentPath:
         return float(1 - self.cost.sum() / self.added_cost.sum())
 
 
-def follow(
+def align_to_score(
     score: Score, notes: Performance, shift_semitones: float, config: AlignmentConfig, *, free: bool
 ) -> AlignmentPath:
-    """Follow a take that sounds about `shift_semitones` above the score, also if it drifts as singers do.
+    """Align a take that sounds about `shift_semitones` above the score, also if its tuning drifts.
 
     A `free` take may start and end anywhere and jump about; any other runs from end to end.
     """
-    route = _route(score, notes, np.full(len(notes), shift_semitones), config, free)
+    path = _best_path(score, notes, np.full(len(notes), shift_semitones), config, free)
     for _ in range(_DRIFT_ROUNDS):
-        error = np.where(route.score_note >= 0, notes.pitch - score.pitch[route.score_note], np.nan)
-        shift = drifted(route.shift_semitones, error, config.drift_notes)
-        gain = np.nansum(wrongness(error - route.shift_semitones, config) - wrongness(error - shift, config))
-        if gain <= _DRIFT_SHARE * route.cost.sum():
+        error = np.where(path.score_note >= 0, notes.pitch - score.pitch[path.score_note], np.nan)
+        shift = tuning_drift(path.shift_semitones, error, config.drift_notes)
+        gain = np.nansum(
+            pitch_error(error - path.shift_semitones, config) - pitch_error(error - shift, config)
+        )
+        if gain <= _DRIFT_SHARE * path.cost.sum():
             break
-        retuned = _route(score, notes, shift, config, free)
-        if retuned.agreement <= route.agreement:
+        retuned = _best_path(score, notes, shift, config, free)
+        if retuned.agreement <= path.agreement:
             break
-        route = retuned
-    return route
+        path = retuned
+    return path
 
 
-def _route(
+def _best_path(
     score: Score, notes: Performance, shift_semitones: Floats, config: AlignmentConfig, free: bool
 ) -> AlignmentPath:
+    """The cheapest path, given how far above the score each played note is."""
     pitch, added = (notes.pitch - shift_semitones).astype(np.float32), _added_costs(notes, config)
     written_pitch = score.pitch.astype(np.float32)
     played_ratio, written_ratio = _log_ratios(notes.onset_seconds), _log_ratios(score.onset_beats)
@@ -73,22 +76,22 @@ def _route(
 
     def pair_costs(played: Ints, written: Ints) -> Floats:
         rhythm = np.fmax(np.minimum(np.abs(played_ratio[played] - written_ratio[written]), 2), 0)
-        wrong = wrongness(pitch[played] - written_pitch[written], config)
+        wrong = pitch_error(pitch[played] - written_pitch[written], config)
         return config.wrong_pitch * wrong + config.rhythm * rhythm
 
-    route = AlignmentPath(np.full(len(notes), -1), np.zeros(len(notes)), added, shift_semitones)
+    path = AlignmentPath(np.full(len(notes), -1), np.zeros(len(notes)), added, shift_semitones)
     if len(score) == len(notes) and (np.abs(pitch - score.pitch) < 0.5).all():
         every = np.arange(len(notes))
         return AlignmentPath(every, pair_costs(every, every), added, shift_semitones)
 
-    places = _Places(score.pitch) if free else None
+    index = _NgramIndex(score.pitch) if free else None
     done = position = 0
     while done < len(notes):
         block = np.arange(done, min(done + _BLOCK, len(notes)))
         last = block[-1] == len(notes) - 1
         view: Ints = np.arange(position, min(position + _REACH, len(score)))
-        if places:
-            view = places.widen(view, pitch[block])
+        if index:
+            view = index.widen(view, pitch[block])
         operations = [
             Operation("pair", 1, 1, pair_costs(block[:, None], view)),
             Operation("added", 1, 0, added[block, None]),
@@ -107,21 +110,21 @@ def _route(
         for _, source, target in steps:
             if source and source.start < kept:
                 total = table.cost[0, source.stop, target.stop]
-                route.cost[done + source.start], paid = total - paid, total
+                path.cost[done + source.start], paid = total - paid, total
                 if target:
-                    route.score_note[done + source.start] = view[target.start]
+                    path.score_note[done + source.start] = view[target.start]
                     position = view[target.start] + 1
         done += kept
         if done > _QUIET_NOTES:
             progress("Following the score", done / len(notes))
-    return route
+    return path
 
 
-class _Places:
-    """Where in the score each pattern of pitches occurs."""
+class _NgramIndex:
+    """Where in the score each n-gram of pitches occurs."""
 
     def __init__(self, pitch: Ints) -> None:
-        codes = patterns(pitch, _PATTERN)
+        codes = pitch_ngrams(pitch, _NGRAM_NOTES)
         self.count = len(pitch)
         self.starts = np.argsort(codes, kind="stable")
         self.codes = codes[self.starts]
@@ -130,7 +133,7 @@ class _Places:
         """`view`, followed by the other stretches of the score that `played` may come from."""
         others = np.arange(self.count)
         if self.count > 2 * _REACH:
-            heard = patterns(played, _PATTERN)
+            heard = pitch_ngrams(played, _NGRAM_NOTES)
             first, stop = (np.searchsorted(self.codes, heard, side) for side in ("left", "right"))
             votes = np.zeros(self.count // _LOOKAHEAD + 1)
             for copy in range(4):

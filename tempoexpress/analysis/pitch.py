@@ -16,8 +16,12 @@ def tuning_semitones(notes: Performance) -> float:
     return float(np.angle(weight @ np.exp(2j * np.pi * notes.pitch)) / (2 * np.pi))
 
 
-def drifted(shift: Floats, above_score: Floats, reach: int) -> Floats:
-    """The player's tuning at each note: a running median of the notes near the `shift` known so far."""
+def tuning_drift(shift: Floats, above_score: Floats, reach: int) -> Floats:
+    """The player's semitones above the score at each note, shaped (notes,).
+
+    It is the running median of `above_score` over `reach` notes either side, among those near the `shift`
+    known so far.
+    """
     near = np.flatnonzero(np.abs(above_score - shift) < _DRIFT_SEMITONES)
     if len(near) <= 2 * reach or np.ptp(above_score[near] - shift[near]) < 1e-6:
         return shift
@@ -29,15 +33,15 @@ def drifted(shift: Floats, above_score: Floats, reach: int) -> Floats:
     return np.interp(np.arange(len(shift)), at, np.r_[ends[0], medians, ends[1]])
 
 
-def wrongness(difference: Floats, config: AlignmentConfig) -> Floats:
-    """0 for the written pitch, 1 for another note, and in between for the right note in another octave."""
+def pitch_error(difference: Floats, config: AlignmentConfig) -> Floats:
+    """The cost of pitch differences in semitones: 0 in tune, 1 for another note, less for an octave."""
     octaves = np.rint(difference / 12)
     off = (np.abs(difference - 12 * octaves) - config.in_tune_semitones) / (1 - config.in_tune_semitones)
     return np.minimum(np.maximum(off, 0) + config.octave_slip * np.minimum(np.abs(octaves), 1), 1)
 
 
-def patterns(pitch: Ints | Floats, size: int) -> Ints:
-    """A number for each run of `size` pitches. Transposing the run by a semitone adds 1 to it."""
+def pitch_ngrams(pitch: Ints | Floats, size: int) -> Ints:
+    """A code for each run of `size` pitches. Transposing the run by a semitone adds 1 to it."""
     whole = np.rint(pitch).astype(np.int64)
     count = max(len(whole) - size + 1, 0)
     code = np.zeros(count, np.int64)
@@ -46,11 +50,11 @@ def patterns(pitch: Ints | Floats, size: int) -> Ints:
     return code * 512 + whole[:count]
 
 
-def support(written: Ints, played: Floats, transpositions: Ints) -> Floats:
-    """For each transposition of the score, the share of the take's short pitch patterns that it holds."""
+def pattern_overlap(written: Ints, played: Floats, transpositions: Ints) -> Floats:
+    """For each transposition of the score, the share (0 to 1) of the take's pitch n-grams that it holds."""
     shares = []
     for size in range(1, min(4, len(written), len(played)) + 1):
-        known, heard = np.sort(patterns(written, size)), patterns(played, size)
+        known, heard = np.sort(pitch_ngrams(written, size)), pitch_ngrams(played, size)
         wanted = heard[:: len(heard) // _PROBES + 1] - transpositions[:, None]
         found = known[np.minimum(np.searchsorted(known, wanted), len(known) - 1)] == wanted
         shares.append(size * found.mean(axis=1))

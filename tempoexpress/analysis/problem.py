@@ -51,6 +51,7 @@ def analyse(
 def annotate_with_feel(
     notes: Performance, score: Score, config: Config, style: Style | None
 ) -> tuple[Annotation, float]:
+    """The annotation of a take, and the probability that it is swung; `style` settles that."""
     annotation = annotate(score, notes, config.following)
     if style:
         return annotation, float(style == "swing")
@@ -60,6 +61,7 @@ def annotate_with_feel(
 def analyse_take(
     score: Score, notes: Performance, annotation: Annotation, swing: float, config: Config
 ) -> Take:
+    """Measure the expression of an annotated take, and cut it into phrases and segments."""
     written = write_out(score)
     played, heads = expression.link(annotation, written, len(notes))
     sounding = heads >= 0
@@ -82,7 +84,7 @@ def analyse_take(
 
 
 def write_out(score: Score) -> Rows:
-    """The rows of a score that is yet to be played."""
+    """The `WRITTEN` rows of a score, with the columns for its performance left at zero."""
     written = np.zeros(len(score), WRITTEN)
     for column in ("onset_beats", "duration_beats", "interval_beats", "pitch"):
         written[column] = getattr(score, column)

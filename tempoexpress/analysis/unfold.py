@@ -1,4 +1,7 @@
-"""The score as it was played: its passages in the take's order, each note keeping its place in the bar."""
+"""Unfold a score into the order in which it was played: repeats, cuts and excerpts.
+
+Each note keeps its place in the bar. Times are in beats.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,14 +15,17 @@ _END_NOTES = 2  # so few unplayed notes at either end are deletions, not the edg
 
 
 class Passage(NamedTuple):
-    """An unbroken run through some of the score's notes, from one played note on."""
+    """An unbroken run of score `notes`, and the played note with which it begins."""
 
     notes: range
     first_played: int
 
 
 def played_passages(score_note: Ints, count: int, most_left_out: int) -> list[Passage]:
-    """The passages of a score of `count` notes that a route runs through."""
+    """The passages of a score of `count` notes that an alignment path runs through.
+
+    A jump of more than `most_left_out` notes starts a new passage.
+    """
     matched = np.flatnonzero(score_note >= 0)
     steps = np.diff(score_note[matched])
     runs = np.split(matched, np.flatnonzero((steps < 1) | (steps > most_left_out + 1)) + 1)
@@ -67,16 +73,6 @@ def unfold(
     onset_beats = np.concatenate(onsets)
     duration_beats = np.minimum(score.duration_beats[index], np.diff(onset_beats, append=np.inf))
     return Score(onset_beats, duration_beats, score.pitch[index], tuple(metres), score.beat_quarters), index
-
-
-def bars_and_beats(score: Score, beats: Floats) -> tuple[Ints, Floats]:
-    """The bar and beat of each time, both from 1. Repeats count as written out; a pickup is bar 0."""
-    starts = np.array([metre.start_beats for metre in score.metres])
-    lengths = score.bar_beats(starts)
-    before = np.r_[0, np.cumsum(np.ceil(np.diff(starts) / lengths[:-1] - 1e-6))] + (starts[0] >= 0)
-    metre = score.metre_index(beats)
-    bars = before[metre] + np.floor((beats - starts[metre]) / lengths[metre] + 1e-6)
-    return bars.astype(int), 1 + score.beats_into_bar(beats)
 
 
 def _next_bar_line(score: Score, metre: Metre, last_beats: float, into_bar: float, gap_beats: float) -> float:

@@ -4,12 +4,12 @@ import warnings
 from pathlib import Path
 from typing import get_args
 
-from tempoexpress.analysis.overview import Analysis, overview
 from tempoexpress.api.inputs import ConfigLike, PathLike, check_choice, optional_path, settings
 from tempoexpress.api.melodies import read_melody
 from tempoexpress.config.melody import Segmenter
 from tempoexpress.errors import TempoExpressError
 from tempoexpress.io.files import check_outputs, replacing
+from tempoexpress.melody.overview import Analysis, overview
 
 _PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 
@@ -41,7 +41,7 @@ def analyze(
 
 
 def _write_picture(path: Path, analysis: Analysis, name: str) -> None:
-    from tempoexpress.analysis.picture import draw
+    from tempoexpress.melody.picture import draw
 
     with replacing(path) as draft, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # a title in a script that the font lacks

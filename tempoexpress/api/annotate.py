@@ -4,25 +4,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tempoexpress.analysis.annotation import annotate as find_events
 from tempoexpress.analysis.fit import Fit
-from tempoexpress.analysis.problem import analyse_take
-from tempoexpress.analysis.unfold import bars_and_beats
+from tempoexpress.analysis.problem import analyse_take, annotate_with_feel
 from tempoexpress.api.inputs import ConfigLike, PathLike, open_take, optional_path, settings
 from tempoexpress.errors import TempoExpressError
 from tempoexpress.evaluation.tuning.labelled import write_labels
 from tempoexpress.io.files import check_outputs
+from tempoexpress.melody.metre import bars_and_beats
 from tempoexpress.model import Kind, Style, Take, style_of
-from tempoexpress.rhythm.feel import swing_evidence
 
 
 @dataclass(frozen=True)
 class AnnotatedEvent:
-    """`score` counts the notes of the part from 0, with repeats written out; `performance` the played notes.
+    """One performance event, with its place in the score and in the take.
 
-    An added note has the `bar` and `beat` (both from 1) of the score note that it leads to. A left-out note
-    starts and ends where it was due. The deviations are played minus written, against the player's own
-    pulse and tuning, and are None unless the event has notes on both sides.
+    `score` counts the notes of the part from 0, with repeats written out; `performance` the played notes. An
+    added note has the `bar` and `beat` (both from 1) of the score note that it leads to. A left-out note
+    starts and ends where it was due. The deviations are played minus written, against the player's own pulse
+    and tuning, and are None unless the event has notes on both sides.
     """
 
     kind: Kind
@@ -40,9 +39,10 @@ class AnnotatedEvent:
 
 @dataclass(frozen=True)
 class AnnotatedTake:
-    """The take sounds `transposition` semitones and `tuning_cents` above the part.
+    """What `annotate` found.
 
-    `agreement` runs from 0, nothing in common with the score, to 1. `remarks` say what was assumed.
+    The take sounds `transposition` semitones and `tuning_cents` above the part. `agreement` runs from 0,
+    nothing in common with the score, to 1. `remarks` say what was assumed.
     """
 
     tempo_bpm: float
@@ -79,8 +79,7 @@ def annotate(
     with open_take(take, config, score=score, part=part, notes=notes) as heard:
         played, fit = heard.notes, heard.fit
     assert fit is not None
-    annotation = find_events(fit.score, played, config.following)
-    swing = swing_evidence(fit.score, played, annotation, config.following)
+    annotation, swing = annotate_with_feel(played, fit.score, config, None)
     analysed = analyse_take(fit.score, played, annotation, swing, config)
     if labels:
         write_labels(labels, played, annotation.events, fit.index)

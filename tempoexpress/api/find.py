@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import get_args
 
 from tempoexpress.analysis.inference import infer_score
-from tempoexpress.analysis.unfold import bars_and_beats
 from tempoexpress.api.cases import known_tunes
 from tempoexpress.api.inputs import ConfigLike, PathLike, check_choice, open_take, settings
 from tempoexpress.api.melodies import read_melody
@@ -13,13 +12,17 @@ from tempoexpress.config import Config
 from tempoexpress.config.melody import Distance
 from tempoexpress.errors import TempoExpressError, about
 from tempoexpress.io.kinds import kind_of
+from tempoexpress.melody.metre import bars_and_beats
 from tempoexpress.melody.search import find_melodies
 from tempoexpress.model import Score
 
 
 @dataclass(frozen=True)
 class SimilarTune:
-    """`similarity` runs from 0 to 1, an exact copy of the melody. `notes` and `bars` say where it is."""
+    """A known tune that resembles the melody, and the `notes` and `bars` of it that do.
+
+    `similarity` runs from 0 to 1, an exact copy.
+    """
 
     tune: str
     similarity: float
@@ -47,7 +50,7 @@ def find(
     check_choice("distance", distance, get_args(Distance))
     if limit < 1:
         raise TempoExpressError(f"a limit of {limit} lists nothing. Give 1 or more.")
-    query = read_melody(melody, part, config).score if written else _written_down(melody, part, config)
+    query = read_melody(melody, part, config).score if written else _inferred_score(melody, part, config)
     tunes = known_tunes(cases)
     with about(melody):
         matches = find_melodies(query, [tune.score for tune in tunes], distance, limit, config)
@@ -61,7 +64,7 @@ def find(
     return tuple(found)
 
 
-def _written_down(path: Path, part: str | int | None, config: Config) -> Score:
+def _inferred_score(path: Path, part: str | int | None, config: Config) -> Score:
     if part is not None:
         raise TempoExpressError(f"{path}: is a take, which has no parts. Leave out --part.")
     with open_take(path, config) as heard:

@@ -7,7 +7,6 @@ from typing import get_args
 
 import click
 
-from tempoexpress.analysis.overview import Analysis
 from tempoexpress.api.analyze import analyze
 from tempoexpress.cli.terminal import (
     PATH,
@@ -20,6 +19,7 @@ from tempoexpress.cli.terminal import (
 )
 from tempoexpress.config.melody import Segmenter
 from tempoexpress.melody.key import Key
+from tempoexpress.melody.overview import Analysis
 
 _JSON_VERSION = 1
 _CONTOUR_NOTES = 64

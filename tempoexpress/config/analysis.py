@@ -1,7 +1,4 @@
-"""Settings for fitting a score to a take, annotating the take, and inferring a score.
-
-Settings for measuring a player's expression.
-"""
+"""Settings for score alignment, annotation, beat tracking and the measurement of expression."""
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat
 
@@ -9,6 +6,8 @@ from tempoexpress.config.section import Section
 
 
 class AnnotationWeights(Section):
+    """The weights of the cost model for performance events."""
+
     pitch: NonNegativeFloat
     duration: NonNegativeFloat
     onset: NonNegativeFloat
@@ -29,6 +28,8 @@ class AnnotationWeights(Section):
 
 
 class AlignmentConfig(Section):
+    """The costs of the first, tempo-free alignment."""
+
     in_tune_semitones: float = Field(ge=0, lt=1)
     octave_slip: float = Field(ge=0, le=1)
     wrong_pitch: PositiveFloat
@@ -42,6 +43,8 @@ class AlignmentConfig(Section):
 
 
 class FitConfig(Section):
+    """When a take counts as a performance of a score."""
+
     least_agreement: float = Field(ge=0, le=1)
     chance_agreement: NonNegativeFloat
     candidates: int = Field(ge=1, le=100)
@@ -49,6 +52,8 @@ class FitConfig(Section):
 
 
 class InferenceConfig(Section):
+    """Beat tracking and quantisation, for a take with no score."""
+
     beam: int = Field(ge=8, le=5000)
     style_shares: tuple[PositiveFloat, PositiveFloat, PositiveFloat, PositiveFloat]
     cue_weight: NonNegativeFloat
@@ -74,6 +79,8 @@ class InferenceConfig(Section):
 
 
 class FeelConfig(Section):
+    """Telling swung from straight playing."""
+
     swing_ratio: float = Field(gt=1, le=4)
     even_spread: PositiveFloat
     most_hint: NonNegativeFloat
@@ -81,6 +88,8 @@ class FeelConfig(Section):
 
 
 class TuningConfig(Section):
+    """The genetic algorithm that fits weights to examples."""
+
     generations: int = Field(ge=1, le=100_000)
     population: int = Field(ge=8, le=1000)
     mutation: float = Field(gt=0, le=3)
@@ -89,6 +98,8 @@ class TuningConfig(Section):
 
 
 class FollowingConfig(Section):
+    """The `[following]` table: all that relates played notes to a score."""
+
     annotation: AnnotationWeights
     alignment: AlignmentConfig
     fit: FitConfig
@@ -98,5 +109,7 @@ class FollowingConfig(Section):
 
 
 class ExpressionConfig(Section):
+    """The windows over which tempo and loudness count as local."""
+
     pulse_beats: int = Field(ge=1, le=32)
     level_notes: int = Field(ge=1, le=1000)

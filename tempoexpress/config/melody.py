@@ -1,7 +1,4 @@
-"""Settings for the analysis of a written melody.
-
-Settings for finding melodies among tunes and recordings.
-"""
+"""Settings for melodic analysis (`[melody]`) and for melody retrieval (`[matching]`)."""
 
 from typing import Literal
 
@@ -13,6 +10,8 @@ Segmenter = Literal["grouping", "lbdm", "closure", "weak-closure", "ngrams", "bi
 
 
 class StructuresConfig(Section):
+    """The I-R parser."""
+
     large_semitones: int = Field(ge=1, le=24)
     similar_semitones: int = Field(ge=0, le=12)
     cumulation_ratio: float = Field(ge=1)
@@ -22,12 +21,16 @@ class StructuresConfig(Section):
 
 
 class GroupingConfig(Section):
+    """The weights of Temperley's grouping rules."""
+
     length_weight: NonNegativeFloat
     beat_phase_weight: NonNegativeFloat
     bar_phase_weight: NonNegativeFloat
 
 
 class LbdmConfig(Section):
+    """The local boundary detection model."""
+
     pitch_weight: NonNegativeFloat
     interval_weight: NonNegativeFloat
     rest_weight: NonNegativeFloat
@@ -35,6 +38,8 @@ class LbdmConfig(Section):
 
 
 class StructureDistanceConfig(Section):
+    """The weights of the I-R edit distance."""
+
     insertion: NonNegativeFloat
     deletion: NonNegativeFloat
     replacement: NonNegativeFloat
@@ -46,6 +51,8 @@ class StructureDistanceConfig(Section):
 
 
 class NoteDistanceConfig(Section):
+    """The weights of the note edit distance."""
+
     pitch: NonNegativeFloat
     duration: NonNegativeFloat
     onset: NonNegativeFloat
@@ -53,6 +60,8 @@ class NoteDistanceConfig(Section):
 
 
 class MelodyConfig(Section):
+    """The `[melody]` table."""
+
     segmenter: Segmenter
     phrase_notes: int = Field(ge=2, le=64)
     motif_notes: int = Field(ge=2, le=64)
@@ -69,6 +78,8 @@ SearchMethod = Literal["pitch-class", "relative"]
 
 
 class IndexConfig(Section):
+    """The inverted index of melodic n-grams."""
+
     longest_pattern_notes: int = Field(ge=3, le=12)
     pitch_weight: NonNegativeFloat
     rhythm_weight: NonNegativeFloat
@@ -76,20 +87,28 @@ class IndexConfig(Section):
 
 
 class LocalConfig(Section):
+    """How an edit distance becomes a local alignment score."""
+
     reward: PositiveFloat
     worst: NonNegativeFloat
     gap: NonNegativeFloat
 
 
 class ContourConfig(LocalConfig):
+    """Local alignment by intervals or their directions."""
+
     rhythm: NonNegativeFloat
 
 
 class LocalNoteConfig(LocalConfig, NoteDistanceConfig):
+    """Local alignment by notes."""
+
     keys: int = Field(ge=1, le=12)
 
 
 class FindConfig(Section):
+    """Finding similar tunes in a case base."""
+
     distance: Distance
     take_distance: Distance
     candidates: int = Field(ge=1)
@@ -101,6 +120,8 @@ class FindConfig(Section):
 
 
 class SearchConfig(Section):
+    """Locating a melody in recordings."""
+
     method: SearchMethod
     longest_query_notes: int = Field(ge=3, le=2000)
     window: float = Field(ge=0.5, le=4)
@@ -111,6 +132,8 @@ class SearchConfig(Section):
 
 
 class PairingConfig(Section):
+    """Pairing takes with the scores that they play."""
+
     candidates: int = Field(ge=1)
     passage_notes: int = Field(ge=3, le=1000)
     least_share: float = Field(ge=0, le=1)
@@ -118,6 +141,8 @@ class PairingConfig(Section):
 
 
 class MatchingConfig(Section):
+    """The `[matching]` table."""
+
     index: IndexConfig
     find: FindConfig
     search: SearchConfig

@@ -15,10 +15,11 @@ from tempoexpress.model import Score
 
 @dataclass(frozen=True)
 class Descriptors:
-    """Pitches are MIDI numbers, and intervals signed semitones.
+    """A melody's length, density, range, contour and histograms.
 
-    `contour` is the Parsons code: * for the first note, then U, D or R for up, down or repeat.
-    `intervals` counts each interval. `pitches` and `pitch_classes` (from C) are shares of the sounding time.
+    Pitches are MIDI numbers, and intervals signed semitones. `contour` is the Parsons code: * for the first
+    note, then U, D or R for up, down or repeat. `intervals` counts each interval. `pitches` and
+    `pitch_classes` (from C) are shares of the sounding time.
     """
 
     notes: int
@@ -36,7 +37,7 @@ class Descriptors:
 
 
 def describe_melody(score: Score) -> Descriptors:
-    """For a melody of at least one note."""
+    """The descriptors of a melody of at least one note."""
     length_beats = float(score.offset_beats[-1] - score.onset_beats[0])
     sounding_beats = score.duration_beats.sum()
     steps = np.diff(score.pitch)

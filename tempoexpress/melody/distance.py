@@ -21,7 +21,11 @@ _FIRST_DYAD = 10
 
 
 def encode_structures(structures: Sequence[Structure]) -> Floats:
-    """One row a structure: label (negated when retrospective), size, direction and overlap."""
+    """I-R structures as numbers, shaped (structures, 4).
+
+    The columns are the label's code (negated when retrospective), the size in notes, the direction and the
+    overlap.
+    """
     rows = [
         (
             _LABELS.get(each.label) or _FIRST_DYAD + int(each.label),
@@ -35,19 +39,19 @@ def encode_structures(structures: Sequence[Structure]) -> Floats:
 
 
 def structure_distances(query: Floats, others: Sequence[Floats], config: MelodyConfig) -> Floats:
-    """The I-R distance from one encoded melody to each of the others."""
+    """The I-R edit distance from one encoded melody to each of the others, shaped (others,)."""
     return padded_distances(query, *padded(others), config) if len(others) else np.zeros(0)
 
 
 def padded_distances(query: Floats, stack: Floats, lengths: Ints, config: MelodyConfig) -> Floats:
-    """The same, for melodies that are compared often enough to be kept padded."""
+    """`structure_distances` to melodies that `edit_distance.padded` has stacked already."""
     operations = structure_operations(query, stack, config)
     table = solve(len(query), stack.shape[1], operations, batch=len(stack), trace=False)
     return table.distance(columns=lengths)
 
 
 def structure_operations(query: Floats, stack: Floats, config: MelodyConfig) -> list[Operation]:
-    """Equations 5.1 to 5.3, against a padded batch."""
+    """The edit operations of equations 5.1 to 5.3, against a stack shaped (melodies, structures, 4)."""
     weights = config.structure_distance
     label, size, direction, overlap = np.moveaxis(stack, -1, 0).copy()
 
@@ -69,7 +73,7 @@ def structure_operations(query: Floats, stack: Floats, config: MelodyConfig) -> 
 
 
 class Notes(NamedTuple):
-    """What the note distance compares, for one melody or, padded, for a batch."""
+    """What the note distance compares. Each field is shaped (notes,), or (melodies, notes) for a batch."""
 
     pitch: Floats
     duration: Floats
@@ -79,7 +83,7 @@ class Notes(NamedTuple):
 def note_operations(
     query: Score, others: Sequence[Score], config: MelodyConfig
 ) -> tuple[list[Operation], Ints]:
-    """The operations of the note distance for `editdistance.solve`, and the others' lengths.
+    """The operations of the note distance for `edit_distance.solve`, and the others' lengths in notes.
 
     Each melody is taken relative to its own mean pitch and first onset. `others` must not be empty.
     """
@@ -94,7 +98,7 @@ def note_operations(
 
 
 def operations_between(own: Notes, batch: Notes, weights: NoteDistanceConfig) -> list[Operation]:
-    """Equations 6.1 to 6.6, on the values as they are given."""
+    """The edit operations of equations 6.1 to 6.6, from one melody to a batch, without normalising."""
 
     def joining(source: int, target: int, i: int) -> Floats:
         """`source` notes from `i` on, against each run of `target` notes; one of the two is 1."""

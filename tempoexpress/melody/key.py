@@ -25,7 +25,7 @@ _FIFTHS = "FCGDAEB"
 
 @dataclass(frozen=True)
 class Key:
-    """`name` is like "Bb major"; `correlation`, from -1 to 1, is how well `notes` fit its profile."""
+    """A key, such as "Bb major", and the correlation (-1 to 1) of some `notes` with its profile."""
 
     name: str
     correlation: float
@@ -47,7 +47,10 @@ def ranked_keys(score: Score) -> tuple[Key, ...]:
 
 
 def local_keys(score: Score, phrases: Sequence[range], change_cost: float) -> tuple[Key, ...]:
-    """The keys that the melody passes through. A change between phrases must gain `change_cost`."""
+    """The keys that the melody passes through, by Viterbi decoding over its phrases.
+
+    A change of key must gain `change_cost` in summed correlation.
+    """
     totals = [np.zeros(len(_NAMES))]
     for phrase in phrases:
         before = np.maximum(totals[-1], totals[-1].max() - change_cost)
@@ -65,7 +68,7 @@ def local_keys(score: Score, phrases: Sequence[range], change_cost: float) -> tu
 
 
 def pitch_class_beats(score: Score) -> Floats:
-    """How long each pitch class sounds, from C."""
+    """How many beats each pitch class sounds, from C, shaped (12,)."""
     return np.bincount(score.pitch % 12, score.duration_beats, 12).astype(float)
 
 

@@ -1,4 +1,7 @@
-"""Find the best place for one query in each of many targets, within a bounded amount of memory."""
+"""Local alignment (Smith-Waterman) of one query with many targets, in batches of bounded memory.
+
+A score is minus the edit cost, so that higher is better.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -18,15 +21,15 @@ _BATCH_CELLS = 2_000_000
 
 
 @dataclass(frozen=True)
-class Place:
-    """The elements of a target that the query lies on, and the alignment's gain: minus its cost."""
+class LocalMatch:
+    """The score of the best local alignment, and the elements of the target that it covers."""
 
-    gain: float
+    score: float
     elements: range
 
 
-def gains(rows: int, targets: Sequence[Floats], costs: Costs, start: Start = "anywhere") -> Floats:
-    """The gain of each target's best alignment with a query of `rows` elements."""
+def alignment_scores(rows: int, targets: Sequence[Floats], costs: Costs, start: Start = "anywhere") -> Floats:
+    """The score of each target's best alignment with a query of `rows` elements, shaped (targets,)."""
     result = np.zeros(len(targets))
     for batch in _batches(rows, [len(target) for target in targets]):
         stack, lengths = padded([targets[number] for number in batch])
@@ -36,18 +39,18 @@ def gains(rows: int, targets: Sequence[Floats], costs: Costs, start: Start = "an
     return result
 
 
-def place(rows: int, target: Floats, costs: Costs, start: Start = "anywhere") -> Place:
-    """Where the best alignment lies in one target; the first such place when several are as good."""
+def best_match(rows: int, target: Floats, costs: Costs, start: Start = "anywhere") -> LocalMatch:
+    """The best alignment with one target; the earliest, when several are as good."""
     table = solve(rows, len(target), costs(target[None]), start=start)
     by_column = table.cost[0].T.round(6)
     column, row = divmod(int(by_column.argmin()), rows + 1)
     matched = [step.target for step in table.path(0, row, column) if step.source and step.target]
     elements = range(matched[0].start, matched[-1].stop) if matched else range(0)
-    return Place(abs(float(by_column[column, row])), elements)
+    return LocalMatch(abs(float(by_column[column, row])), elements)
 
 
-def rewarding(operations: Sequence[Operation], config: LocalConfig) -> list[Operation]:
-    """Turn a distance into a local likeness, in which what matches well has a negative cost."""
+def local_operations(operations: Sequence[Operation], config: LocalConfig) -> list[Operation]:
+    """Edit operations repriced for local alignment: a close match has a negative cost."""
 
     def price(operation: Operation, i: int) -> Floats:
         cost = operation.row(i, np.iinfo(int).max)

@@ -14,36 +14,39 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from tempoexpress.config.melody import SearchConfig, SearchMethod
 from tempoexpress.edit_distance import Operation
-from tempoexpress.melody.local_alignment import gains, place
+from tempoexpress.melody.local_alignment import alignment_scores, best_match
 from tempoexpress.model import Floats, Ints
 
 _MOST_CELLS = 10_000_000  # of alignment tables for one line: about a fifth of a second
-_RUN_NOTES = 5
+_NGRAM_NOTES = 5
 
 
 @dataclass(frozen=True)
 class Location:
-    """`similarity` runs from 0 to 1, the whole query note for note; `notes` is empty at 0."""
+    """Where a query lies in a line of notes.
+
+    `similarity` runs from 0, when `notes` is empty, to 1 for the whole query note for note.
+    """
 
     similarity: float
     notes: range
 
 
 def locate(query: Ints, line: Ints, config: SearchConfig, method: SearchMethod) -> Location:
-    """The best place in a line for a query of at least two pitches."""
+    """The best location in `line` for a query of at least two notes. Both hold MIDI numbers."""
     if len(line) < 2:
         return Location(0, range(0))
     return (_by_intervals if method == "relative" else _by_pitch_classes)(query, line, config)
 
 
 def semitones(pitch: Floats) -> Ints:
-    """Played pitches as note numbers, by the player's own tuning, which may lie between two keys."""
+    """Fractional MIDI pitches rounded to whole ones, after removing the player's mean tuning offset."""
     tuning = np.angle(np.exp(2j * np.pi * pitch).sum()) / (2 * np.pi)
     return np.round(pitch - tuning).astype(int)
 
 
 def directed_modulo_12(pitch: Ints) -> Ints:
-    """Their equation 1: intervals folded into an octave, keeping their direction."""
+    """Intervals folded into an octave, keeping their direction (equation 1), shaped (notes - 1,)."""
     steps = np.diff(pitch)
     return np.sign(steps) * (1 + (abs(steps) - 1) % 12)
 
@@ -66,26 +69,28 @@ def _by_pitch_classes(query: Ints, line: Ints, config: SearchConfig) -> Location
     stride = max(ceil(config.window), (width - len(query)) // 2)  # longer strides for long queries
     starts = np.array([*range(0, len(line) - width, stride), len(line) - width])
     in_keys = (line - np.arange(12)[:, None]) % 12
-    tried = [(int(starts[n // 12]), n % 12) for n in _promising(classes, in_keys, starts, width)]
+    tried = [(int(starts[n // 12]), n % 12) for n in _candidate_windows(classes, in_keys, starts, width)]
     windows = [in_keys[key, start : start + width].astype(float) for start, key in tried]
-    best = int(gains(len(query), windows, costs, "any column").round(6).argmax())
-    found, start = place(len(query), windows[best], costs, "any column"), tried[best][0]
-    return Location(found.gain / len(query), range(start + found.elements.start, start + found.elements.stop))
+    best = int(alignment_scores(len(query), windows, costs, "any column").round(6).argmax())
+    found, start = best_match(len(query), windows[best], costs, "any column"), tried[best][0]
+    return Location(
+        found.score / len(query), range(start + found.elements.start, start + found.elements.stop)
+    )
 
 
-def _promising(classes: Ints, in_keys: Ints, starts: Ints, width: int) -> Ints:
-    """Numbers of windows, twelve keys to a start: all, unless a long query makes that too slow.
+def _candidate_windows(classes: Ints, in_keys: Ints, starts: Ints, width: int) -> Ints:
+    """The windows to align, numbered twelve keys to a start.
 
-    Then they are the ones that share the most short runs with it.
+    All of them, unless a long query makes that too slow; then those that share the most n-grams with it.
     """
     most = max(_MOST_CELLS // (len(classes) * width), 12)
-    if 12 * len(starts) <= most or min(len(classes), width) < _RUN_NOTES:
+    if 12 * len(starts) <= most or min(len(classes), width) < _NGRAM_NOTES:
         return np.arange(12 * len(starts))
     own, other = (
-        sliding_window_view(c, _RUN_NOTES, -1) @ 12 ** np.arange(_RUN_NOTES) for c in (classes, in_keys)
+        sliding_window_view(c, _NGRAM_NOTES, -1) @ 12 ** np.arange(_NGRAM_NOTES) for c in (classes, in_keys)
     )
     sums = np.pad(np.isin(other, own).cumsum(axis=1), ((0, 0), (1, 0)))
-    shared = sums[:, starts + width - _RUN_NOTES + 1] - sums[:, starts]
+    shared = sums[:, starts + width - _NGRAM_NOTES + 1] - sums[:, starts]
     return np.sort(np.argsort(-shared.T, axis=None, kind="stable")[:most])
 
 
@@ -99,6 +104,6 @@ def _by_intervals(query: Ints, line: Ints, config: SearchConfig) -> Location:
             Operation("extra", 0, 1, config.gap),
         ]
 
-    found = place(len(own), directed_modulo_12(line).astype(float), costs)
+    found = best_match(len(own), directed_modulo_12(line).astype(float), costs)
     steps = found.elements
-    return Location(found.gain / len(own), range(steps.start, steps.stop + bool(steps)))
+    return Location(found.score / len(own), range(steps.start, steps.stop + bool(steps)))

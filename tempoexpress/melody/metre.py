@@ -1,31 +1,32 @@
-"""Metrical strength, on one scale for every metre.
+"""Positions in a score's bars: bar lines, bar numbers and metrical strength. Times are in beats.
 
-1 is the bar line, 0.75 the start of a group of beats (the third beat of four), 0.5 any other beat,
-0.25 the beat's division (in two, or in three in compound metre), 0.125 half of that, and 0 the rest.
+Strength has one scale for every metre: 1 is the bar line, 0.75 the start of a group of beats (the third beat
+of four), 0.5 any other beat, 0.25 the beat's division (in two, or in three in compound metre), 0.125 half of
+that, and 0 the rest.
 """
 
 from functools import cache
 
 import numpy as np
 
-from tempoexpress.model import Floats, Metre, Score
+from tempoexpress.model import Floats, Ints, Metre, Score
 
 TOLERANCE_BEATS = 0.01  # MIDI ticks do not hit triplets exactly
 BAR, GROUP, BEAT, DIVISION, SUBDIVISION = 1.0, 0.75, 0.5, 0.25, 0.125
 
 
 def metrical_strengths(score: Score) -> Floats:
-    """The strength of each note's onset."""
+    """The metrical strength of each note's onset, shaped (notes,)."""
     return strongest_between(score, score.onset_beats - TOLERANCE_BEATS, score.onset_beats + TOLERANCE_BEATS)
 
 
 def held_strengths(score: Score) -> Floats:
-    """The strongest position that each note sounds through, after its onset."""
+    """The greatest metrical strength that each note sounds through after its onset, shaped (notes,)."""
     return strongest_between(score, score.onset_beats + TOLERANCE_BEATS, score.offset_beats - TOLERANCE_BEATS)
 
 
 def bar_lines(score: Score) -> Floats:
-    """The beat on which each bar starts, and that on which the last one ends."""
+    """The beat on which each bar starts, and that on which the last one ends, shaped (bars + 1,)."""
     stops = [*(metre.start_beats for metre in score.metres[1:]), np.inf]
     lines = []
     for metre, stop in zip(score.metres, stops, strict=True):
@@ -34,6 +35,16 @@ def bar_lines(score: Score) -> Floats:
         lines.append(np.arange(metre.start_beats, stop - TOLERANCE_BEATS, bar_beats))
     every = np.concatenate(lines)
     return every[: np.searchsorted(every, score.offset_beats[-1] - TOLERANCE_BEATS) + 1]
+
+
+def bars_and_beats(score: Score, beats: Floats) -> tuple[Ints, Floats]:
+    """The bar and beat number of each time, both from 1. Repeats count as written out; a pickup is bar 0."""
+    starts = np.array([metre.start_beats for metre in score.metres])
+    lengths = score.bar_beats(starts)
+    before = np.r_[0, np.cumsum(np.ceil(np.diff(starts) / lengths[:-1] - 1e-6))] + (starts[0] >= 0)
+    metre = score.metre_index(beats)
+    bars = before[metre] + np.floor((beats - starts[metre]) / lengths[metre] + 1e-6)
+    return bars.astype(int), 1 + score.beats_into_bar(beats)
 
 
 def strongest_between(score: Score, start_beats: Floats, stop_beats: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""Which of some loose scores each loose take plays."""
+"""Pair takes with the scores that they play, by the pattern index and a subsequence search."""
 
 from collections.abc import Sequence
 from math import ceil

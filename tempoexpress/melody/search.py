@@ -1,10 +1,9 @@
-"""The tunes most like a melody or a fragment, in any key: the index shortlists, an edit distance ranks.
+"""Melody retrieval in any key: an inverted index shortlists tunes, and an edit distance ranks them.
 
-An inverted index of melodic patterns, with tf-idf and fusion (the 2004 chapter, 9.2.5).
-
-A pattern is any run of three or more notes. There are three inverted files: of pitch intervals, of
-rhythm and of both. Rhythm is the ratio of one time between onsets to the last, so that neither key,
-tempo nor note values matter, and played notes can be looked up as well as written ones.
+The index follows the 2004 chapter, 9.2.5. A pattern is an n-gram of three or more notes, weighted by tf-idf.
+There are three inverted files, whose cosines are fused: of pitch intervals, of rhythm and of both. Rhythm is
+the ratio of successive inter-onset intervals, so that neither key, tempo nor note values matter, and played
+notes can be looked up as well as written ones.
 """
 
 from collections.abc import Sequence
@@ -20,10 +19,13 @@ from tempoexpress.melody.similarity import melodic_similarity
 from tempoexpress.model import Floats, Ints, Performance, Score
 
 FEWEST_NOTES = 3
+_SHORTEST_NOTES = 3
+_TUNE_BITS = 24  # a posting is one integer: a pattern's hash above its tune's number
+_MIXER = np.int64(0x2545F4914F6CDD1D)
 
 
 class PatternIndex:
-    """Built once for some tunes (at least one), and then asked about any number of melodies."""
+    """An inverted index of the melodic n-grams in one or more tunes."""
 
     def __init__(self, tunes: Sequence[Score], config: IndexConfig) -> None:
         self._config = config
@@ -39,7 +41,10 @@ class PatternIndex:
 
 @dataclass(frozen=True)
 class Match:
-    """`similarity` runs from 0 to 1, an exact copy of the query; `notes` is where it lies in the tune."""
+    """A tune that resembles a query, and the `notes` of it that do.
+
+    `similarity` runs from 0 to 1, an exact copy.
+    """
 
     tune: int
     similarity: float
@@ -47,6 +52,8 @@ class Match:
 
 
 class Ranked(NamedTuple):
+    """A tune's number and its similarity to a query, from 0 to 1."""
+
     tune: int
     similarity: float
 
@@ -88,13 +95,9 @@ def rank(
 
 
 def require_melody(notes: int) -> None:
+    """Raise if a query of so many notes is too short to search for."""
     if notes < FEWEST_NOTES:
         raise TempoExpressError(f"the melody is too short to look for. Give at least {FEWEST_NOTES} notes.")
-
-
-_SHORTEST_NOTES = 3
-_TUNE_BITS = 24  # a posting is one integer: a pattern's hash above its tune's number
-_MIXER = np.int64(0x2545F4914F6CDD1D)
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,6 +111,7 @@ class _InvertedFile:
 
     @classmethod
     def of(cls, patterns: Ints, tunes: Ints, count: int) -> "_InvertedFile":
+        """Index the hashes of `patterns`, each found in one of `count` tunes."""
         postings, frequency = np.unique(patterns << _TUNE_BITS | tunes, return_counts=True)
         patterns, tunes = postings >> _TUNE_BITS, postings & (1 << _TUNE_BITS) - 1
         holders = np.diff(np.flatnonzero(np.diff(patterns, prepend=-1, append=-1)))

@@ -1,17 +1,9 @@
-"""Cut a melody into phrases, and phrases into motifs, by the segmenter that the config names (thesis 3.5).
+"""Segment a melody into phrases, and phrases into motifs, by the config's segmenter (thesis 3.5).
 
-A segment is a range of note indices. `phrases` and `segment` always give partitions, with no segment
-far above the preferred length, as the pipeline needs. `raw_segments` gives what the segmenter found.
-
-Temperley's grouping rules (thesis 3.5.1), solved exactly by dynamic programming.
-
-A boundary earns its gap: the time from onset to onset plus any rest, in average notes. A group pays
-for departing from the preferred length, and for starting at another place in the metre than the group
-before it.
-
-Cambouropoulos's local boundary detection model (the 2004 chapter, 9.1.5).
-
-Strength i, from 0 to 1, is that of the boundary between notes i and i + 1.
+A segment is a range of note indices. `phrases` and `segment` always give partitions, with no segment far
+above the preferred length. `raw_segments` gives what the segmenter found. The segmenters are Temperley's
+grouping rules, Cambouropoulos's local boundary detection model (LBDM; the 2004 chapter, 9.1.5), I-R closure,
+n-grams and binary division.
 """
 
 from collections.abc import Callable, Iterable
@@ -24,6 +16,12 @@ from tempoexpress.config.melody import LbdmConfig, MelodyConfig, Segmenter
 from tempoexpress.melody.structures import parse
 from tempoexpress.model import Floats, Ints, Score
 
+LONGEST = 3  # no group is more than this many times the preferred length
+_PLACES_IN_BEAT = 24
+_REACH_NOTES = 16  # the average note is a local one, for pieces with slow and fast passages
+_OCTAVE_SEMITONES = 12
+_WHOLE_NOTE_QUARTERS = 4
+
 
 def raw_segments(score: Score, config: MelodyConfig) -> tuple[range, ...]:
     """Segments at the scale of phrases, in order; with some segmenters they overlap."""
@@ -31,11 +29,12 @@ def raw_segments(score: Score, config: MelodyConfig) -> tuple[range, ...]:
 
 
 def phrases(score: Score, config: MelodyConfig) -> tuple[range, ...]:
+    """A partition of the notes into phrases."""
     return tuple(_partition(score, config.phrase_notes, config)) if len(score) else ()
 
 
 def segment(score: Score, config: MelodyConfig) -> tuple[range, ...]:
-    """The motifs. None crosses the end of a phrase."""
+    """A partition of the notes into motifs. None crosses the end of a phrase."""
     return tuple(
         phrase[motif.start : motif.stop]
         for phrase in phrases(score, config)
@@ -96,13 +95,13 @@ def _binary(score: Score, size: int, config: MelodyConfig, *, tree: bool) -> lis
     return sorted(every, key=lambda notes: (notes.start, -notes.stop)) if tree else level
 
 
-LONGEST = 3  # no group is more than this many times the preferred length
-_PLACES_IN_BEAT = 24
-_REACH_NOTES = 16  # the average note is a local one, for pieces with slow and fast passages
-
-
 def grouping(score: Score, size: int, config: MelodyConfig) -> list[range]:
-    """The best partition into groups of about `size` notes."""
+    """The best partition into groups of about `size` notes, by Temperley's rules (thesis 3.5.1).
+
+    A boundary earns its gap: the inter-onset interval plus any rest, in average notes. A group pays for
+    departing from the preferred length, and for starting at another place in the metre than the group before
+    it. Dynamic programming finds the exact optimum.
+    """
     weights, count = config.grouping, len(score)
     intervals = score.interval_beats
     gaps = [*((2 * intervals - score.duration_beats) / _local_mean(intervals))[:-1].tolist(), 0.0]
@@ -134,11 +133,8 @@ def _local_mean(values: Floats) -> Floats:
     return (sums[high] - sums[low]) / (high - low)
 
 
-_OCTAVE_SEMITONES = 12
-_WHOLE_NOTE_QUARTERS = 4
-
-
 def boundary_strengths(score: Score, config: LbdmConfig) -> Floats:
+    """The LBDM strength, 0 to 1, of the boundary after each note but the last, shaped (notes - 1,)."""
     whole_beats = _WHOLE_NOTE_QUARTERS / score.beat_quarters
     rests = score.onset_beats[1:] - score.offset_beats[:-1]
     return (
@@ -149,7 +145,7 @@ def boundary_strengths(score: Score, config: LbdmConfig) -> Floats:
 
 
 def boundaries(score: Score, config: LbdmConfig) -> Ints:
-    """The notes that follow a peak of strength."""
+    """The indices of the notes that follow a peak of LBDM strength."""
     strength = boundary_strengths(score, config)
     beside = np.pad(strength, 1)
     return 1 + np.flatnonzero(

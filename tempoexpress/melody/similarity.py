@@ -1,13 +1,8 @@
-"""The four melodic distances of thesis 6.2.1, set up for local alignment in any key.
+"""Melodic similarity in any key: the four distances of thesis 6.2.1, as local alignments.
 
-A fragment may lie anywhere in a tune, so the note distance compares the metrical strengths of two
-onsets in place of their times, and it tries the likeliest transpositions. Lengths are counted in the
-query's average note, after the tune is brought to the query's note values: 3/4 can match 6/8.
-
-How a tune would have to be rewritten to lie on a query: in which key, and in which note values.
-
-Every pair of a query note and a tune note votes, and those that begin long runs of equal intervals vote
-most. So a fragment finds its key even in a tune that spends most of its time elsewhere.
+A fragment may lie anywhere in a tune, so the note distance compares the metrical strengths of two onsets in
+place of their times, and it tries the likeliest transpositions. Lengths are counted in the query's average
+note, after the tune is brought to the query's note values: 3/4 can match 6/8.
 """
 
 from collections.abc import Callable, Sequence
@@ -22,17 +17,21 @@ from tempoexpress.config import Config
 from tempoexpress.config.melody import ContourConfig, Distance
 from tempoexpress.edit_distance import Operation
 from tempoexpress.melody import distance
-from tempoexpress.melody.local_alignment import Costs, gains, place, rewarding
+from tempoexpress.melody.local_alignment import Costs, alignment_scores, best_match, local_operations
 from tempoexpress.melody.metre import metrical_strengths
 from tempoexpress.melody.structures import parse
 from tempoexpress.model import Floats, Ints, Score
 
+_SURE_RUN = 8  # a longer run is no better evidence
+_SAME_VALUES = 3  # the odds that a variant keeps its note values
+_STEPS_IN_DOUBLING = 12  # fine enough to tell apart the ratios 4:3, 3:2 and 2:1
+
 
 @dataclass(frozen=True)
 class Similarity:
-    """A query of `rows` elements, ready to be aligned; an exact copy of it gains `perfect`.
+    """A query of `rows` elements, ready to be aligned; an exact copy of it scores `perfect`.
 
-    `encode` gives the forms of a tune to try. `notes` says which of its notes some elements stand for.
+    `encode` gives the transpositions of a tune to try. `notes` maps encoded elements back to a tune's notes.
     """
 
     rows: int
@@ -42,19 +41,22 @@ class Similarity:
     notes: Callable[[Score, range], range]
 
     def similarities(self, tunes: Sequence[Score]) -> Floats:
-        """From 0 to 1, for the best place in each tune."""
+        """The similarity, 0 to 1, of the best match in each tune, shaped (tunes,)."""
         forms = [self.encode(tune) for tune in tunes]
-        gained = gains(self.rows, list(chain(*forms)), self.costs)
+        gained = alignment_scores(self.rows, list(chain(*forms)), self.costs)
         best = np.maximum.reduceat(gained, np.cumsum([0, *map(len, forms[:-1])]))
         return np.minimum(best / self.perfect, 1).round(6)
 
     def notes_in(self, tune: Score) -> range:
         """The notes at the best place; none if nothing in the tune is like the query."""
-        best = max((place(self.rows, form, self.costs) for form in self.encode(tune)), key=attrgetter("gain"))
+        best = max(
+            (best_match(self.rows, form, self.costs) for form in self.encode(tune)), key=attrgetter("score")
+        )
         return self.notes(tune, best.elements) if best.elements else range(0)
 
 
 def melodic_similarity(query: Score, kind: Distance, config: Config) -> Similarity:
+    """Prepare a query for comparison by one kind of distance."""
     query = query[: config.matching.find.longest_query_notes]
     if kind == "note":
         return _by_notes(query, config)
@@ -72,13 +74,13 @@ def _by_notes(query: Score, config: Config) -> Similarity:
 
     def costs(stack: Floats) -> list[Operation]:
         batch = distance.Notes(*np.moveaxis(stack, -1, 0).copy())
-        return rewarding(distance.operations_between(own, batch, weights), weights)
+        return local_operations(distance.operations_between(own, batch, weights), weights)
 
     def encode(tune: Score) -> list[Floats]:
         strengths = metrical_strengths(tune)
         return [
             np.column_stack([tune.pitch - semitones, tune.duration_beats / stretch / unit, strengths])
-            for semitones, stretch in relations(query, tune, weights.keys)
+            for semitones, stretch in likely_transpositions(query, tune, weights.keys)
         ]
 
     return Similarity(len(query), weights.reward * len(query), costs, encode, lambda tune, notes: notes)
@@ -88,7 +90,7 @@ def _by_contour(query: Score, weights: ContourConfig, simplify: Callable[[Ints],
     """Equations 6.7 to 6.13, on pairs of a pitch interval (or its sign) and a time between onsets."""
 
     def encode(tune: Score) -> list[Floats]:
-        unit = query.interval_beats.mean() * relations(query, tune, 1)[0].stretch
+        unit = query.interval_beats.mean() * likely_transpositions(query, tune, 1)[0].stretch
         times = weights.rhythm * np.diff(tune.onset_beats) / unit
         return [np.column_stack([simplify(np.diff(tune.pitch)), times])]
 
@@ -101,7 +103,7 @@ def _by_contour(query: Score, weights: ContourConfig, simplify: Callable[[Ints],
             Operation("delete", 1, 0, abs(own).sum(axis=1, keepdims=True)),
             Operation("insert", 0, 1, (abs(step) + time)[:, None]),
         ]
-        return rewarding(operations, weights)
+        return local_operations(operations, weights)
 
     def notes(tune: Score, intervals: range) -> range:
         return range(intervals.start, intervals.stop + 1)
@@ -118,7 +120,7 @@ def _by_structures(query: Score, config: Config) -> Similarity:
     (own,) = encode(query)
 
     def costs(stack: Floats) -> list[Operation]:
-        return rewarding(distance.structure_operations(own, stack, config.melody), weights)
+        return local_operations(distance.structure_operations(own, stack, config.melody), weights)
 
     def notes(tune: Score, elements: range) -> range:
         structures = parse(tune, config.melody)
@@ -127,20 +129,19 @@ def _by_structures(query: Score, config: Config) -> Similarity:
     return Similarity(len(own), weights.reward * len(own), costs, encode, notes)
 
 
-_SURE_RUN = 8  # a longer run is no better evidence
-_SAME_VALUES = 3  # the odds that a variant keeps its note values
-_STEPS_IN_DOUBLING = 12  # fine enough to tell apart the ratios 4:3, 3:2 and 2:1
-
-
-class Relation(NamedTuple):
+class Transposition(NamedTuple):
     """The tune is `semitones` above the query, and its notes are `stretch` times as many beats long."""
 
     semitones: int
     stretch: float
 
 
-def relations(query: Score, tune: Score, most: int) -> list[Relation]:
-    """The likeliest, best first."""
+def likely_transpositions(query: Score, tune: Score, most: int) -> list[Transposition]:
+    """The `most` likeliest keys and note values in which the tune holds the query, best first.
+
+    Every pair of a query note and a tune note votes, and those that begin long runs of equal intervals vote
+    most. So a fragment finds its key even in a tune that spends most of its time elsewhere.
+    """
     shifts = tune.pitch - query.pitch[:, None]
     votes, run = np.ones(shifts.shape), np.ones(shifts.shape, bool)
     for length in range(1, _SURE_RUN + 1):
@@ -155,5 +156,5 @@ def relations(query: Score, tune: Score, most: int) -> list[Relation]:
         steps = (_STEPS_IN_DOUBLING * np.log2(ratios)).round().astype(int)
         weights = votes[rows, columns] * np.where(steps, 1, _SAME_VALUES)
         commonest = steps.min() + np.bincount(steps - steps.min(), weights).argmax()
-        found.append(Relation(int(shift), float(ratios[(steps == commonest).argmax()])))
+        found.append(Transposition(int(shift), float(ratios[(steps == commonest).argmax()])))
     return found

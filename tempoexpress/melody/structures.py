@@ -1,12 +1,11 @@
-"""Closure: the notes on which a melody stops implying what comes next (thesis 4.1.2).
-
-Only rhythm and metre are read, as a score here holds neither harmony nor dynamics.
-
-Narmour's implication-realization (I-R) structures (thesis 3.4.2 and 4.1).
+"""Parse a melody into Narmour's implication-realization (I-R) structures (thesis 3.4.2 and 4.1).
 
 Labels are those of appendix A.2: P, D, ID, IP, VP, R, IR and VR; the same but D in brackets when
-retrospective, that is, when the first interval implied something else; a dyad's size in semitones;
-and M for a note on its own.
+retrospective, that is, when the first interval implied something else; a dyad's size in semitones; and M for
+a note on its own.
+
+Structures end at closure, where a melody stops implying what comes next (4.1.2). Closure is read from rhythm
+and metre only, as a score here holds neither harmony nor dynamics.
 """
 
 from collections.abc import Sequence
@@ -28,13 +27,15 @@ from tempoexpress.model import Bools, Ints, Score
 
 
 class Closure(IntEnum):
+    """How strongly a note ends the I-R structure that leads to it."""
+
     NONE = 0  # structures chain through the note
     WEAK = 1  # it ends one structure and begins the next
     STRONG = 2  # it ends one, and the next begins after it
 
 
 def closures(score: Score, labels: Sequence[str], config: StructuresConfig) -> Ints:
-    """Each note's `Closure`. `labels[i]` names the structure that notes i to i + 2 would form."""
+    """Each note's `Closure`, shaped (notes,). `labels[i]` is the structure that notes i to i + 2 form."""
     rest = np.append(score.onset_beats[1:], np.inf) - score.offset_beats >= config.rest_beats
     length = np.where(rest, score.duration_beats, score.interval_beats)
     before = np.append(length[:1], length[:-1])
@@ -74,7 +75,10 @@ def _previous(flags: Bools) -> Bools:
 
 @dataclass(frozen=True)
 class Structure:
-    """`direction` is 1 for up, -1 for down or 0; `overlap` counts the notes shared with the next one."""
+    """One I-R structure.
+
+    `direction` is 1 for up, -1 for down or 0; `overlap` counts the notes shared with the next structure.
+    """
 
     label: str
     notes: range
@@ -83,7 +87,7 @@ class Structure:
 
 
 def parse(score: Score, config: MelodyConfig) -> tuple[Structure, ...]:
-    """The structures in order. Every note is in at least one."""
+    """A melody's I-R structures, in order. Every note is in at least one."""
     if not len(score):
         return ()
     pitch = score.pitch.tolist()

@@ -5,6 +5,8 @@ from enum import StrEnum
 
 
 class Kind(StrEnum):
+    """The six kinds of performance event."""
+
     TRANSFORMATION = "transformation"  # one score note, one played note
     INSERTION = "insertion"  # a played note that the score lacks
     DELETION = "deletion"  # a score note left out
@@ -24,7 +26,10 @@ class Event:
 
 @dataclass(frozen=True)
 class Annotation:
-    """Events in order, accounting for every score note and every played note exactly once."""
+    """A take's events, in order, and its mean tempo.
+
+    The events account for every score note and every played note exactly once.
+    """
 
     events: tuple[Event, ...]
     tempo_bpm: float

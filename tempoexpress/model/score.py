@@ -18,14 +18,17 @@ class Metre:
 
     @property
     def compound(self) -> bool:
+        """Whether the beat divides in three, as in 6/8."""
         return self.numerator > 3 and self.numerator % 3 == 0 and self.denominator >= 4
 
     @property
     def bar_quarters(self) -> float:
+        """The length of a bar in quarter notes."""
         return 4 * self.numerator / self.denominator
 
     @property
     def beat_quarters(self) -> float:
+        """The length of a beat in quarter notes."""
         return (12 if self.compound else 4) / self.denominator
 
 
@@ -33,8 +36,9 @@ class Metre:
 class Score:
     """One melodic line at sounding pitch, in playing order, with ties joined and no grace notes.
 
-    Notes are in order, of positive length, and none overlaps the next. A beat is `beat_quarters`
-    quarter notes all through, also where the metre changes.
+    The arrays are shaped (notes,), and pitches are MIDI numbers. Notes are in order, of positive length,
+    and none overlaps the next. A beat is `beat_quarters` quarter notes all through, also where the metre
+    changes.
     """
 
     onset_beats: Floats
@@ -68,11 +72,12 @@ class Score:
 
     @property
     def offset_beats(self) -> Floats:
+        """Where each note ends."""
         return self.onset_beats + self.duration_beats
 
     @property
     def interval_beats(self) -> Floats:
-        """From each onset to the next; the last note's own length."""
+        """Each note's inter-onset interval; for the last note, its duration."""
         return np.diff(self.onset_beats, append=self.offset_beats[-1:])
 
     def metre_index(self, beats: Floats) -> Ints:
@@ -86,6 +91,7 @@ class Score:
         return lengths[self.metre_index(beats)]
 
     def beats_into_bar(self, beats: Floats) -> Floats:
+        """How far each time lies after the bar line before it."""
         starts = np.array([metre.start_beats for metre in self.metres])[self.metre_index(beats)]
         return np.maximum((beats - starts + 1e-6) % self.bar_beats(beats) - 1e-6, 0)
 

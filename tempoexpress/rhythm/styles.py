@@ -1,4 +1,4 @@
-"""What is known of rhythm in each style of playing, as fitted by `benchmarks/following/fit_rhythm.py`.
+"""What is known of rhythm in each style of playing, as fitted by `training/rhythm_styles.py`.
 
 Written time is in ticks, twelve to the beat. A note's place is its tick within the beat, and its step is
 the number of ticks to the next note. The numbers in `styles.json` were fitted to the Weimar Jazz Database

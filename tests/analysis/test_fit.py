@@ -4,8 +4,8 @@ from following_helpers import joined, letters, notes_of, played, tune, wandering
 
 from tempoexpress.analysis.annotation import annotate
 from tempoexpress.analysis.fit import fit_score
-from tempoexpress.analysis.unfold import bars_and_beats
 from tempoexpress.errors import TempoExpressError
+from tempoexpress.melody.metre import bars_and_beats
 from tempoexpress.model import Metre, Part, Score
 
 SONG = wandering(16)

@@ -7,7 +7,7 @@ from melodies import GREENSLEEVES, JACQUES, TUNES, changed, melodies, melody
 
 from tempoexpress.errors import TempoExpressError
 from tempoexpress.melody.search import Match, find_melodies
-from tempoexpress.melody.similarity import melodic_similarity, relations
+from tempoexpress.melody.similarity import likely_transpositions, melodic_similarity
 from tempoexpress.model import Metre
 
 DISTANCES = ["note", "interval", "direction", "ir", "index"]
@@ -27,7 +27,7 @@ def test_a_transposed_fragment_finds_its_tune_and_place(distance, config):
 def test_other_note_values_do_not_hide_a_tune(distance, config):
     doubled = melody(GREENSLEEVES.pitch - 3, 2 * GREENSLEEVES.duration_beats, Metre(3, 2, -4.0))
     doubled = replace(doubled, beat_quarters=1)
-    assert relations(GREENSLEEVES, doubled, 1) == [(-3, 2)]
+    assert likely_transpositions(GREENSLEEVES, doubled, 1) == [(-3, 2)]
     (best,) = find_melodies(GREENSLEEVES, [JACQUES, doubled], distance, 1, config)
     assert best == Match(1, pytest.approx(1), range(len(doubled)))
 

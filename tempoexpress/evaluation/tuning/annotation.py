@@ -9,10 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from tempoexpress.analysis.annotation import tidied
+from tempoexpress.analysis.annotation import doubtful_windows, tidied
 from tempoexpress.analysis.costs import align
 from tempoexpress.analysis.fit import fit_score
-from tempoexpress.analysis.windows import doubtful_windows
 from tempoexpress.config.analysis import AnnotationWeights, FollowingConfig
 from tempoexpress.errors import about, progress
 from tempoexpress.evaluation.tuning.evolution import Task

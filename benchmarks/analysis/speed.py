@@ -1,6 +1,6 @@
 """Measure the CPU time and memory of fitting, annotating and inferring, from 20 notes to 30,000.
 
-    python -m benchmarks.following.speed
+    python -m benchmarks.analysis.speed
 
 The takes are synthetic: a random melody, with slips in a twentieth of its notes.
 """
@@ -12,7 +12,7 @@ from time import process_time
 
 import numpy as np
 
-from benchmarks.following.synthetic_takes import played_straight, with_slips
+from benchmarks.analysis.synthetic_takes import played_straight, with_slips
 from tempoexpress.analysis.annotation import annotate
 from tempoexpress.analysis.fit import fit_score
 from tempoexpress.analysis.inference import infer_score

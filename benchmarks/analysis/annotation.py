@@ -1,10 +1,9 @@
-"""Measure annotation on real takes, also with synthetic slips; or fit its weights.
+"""Measure annotation on real takes, also with synthetic slips.
 
-    python -m benchmarks.following.annotation DATA
-    python -m benchmarks.following.annotation DATA --fit
+    python -m benchmarks.analysis.annotation DATA
 
 A played note is right if it is tied to its own score note, or to none if it has none. With slips, it must
-also have the right kind of event. `--fit` reads only `takes/*/learn`, and prints `[following.annotation]`.
+also have the right kind of event.
 """
 
 import sys
@@ -14,11 +13,10 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.following.synthetic_takes import with_slips
+from benchmarks.analysis.synthetic_takes import with_slips
 from tempoexpress.analysis.annotation import annotate
 from tempoexpress.config.analysis import FollowingConfig
 from tempoexpress.evaluation.tuning.annotation import scorer
-from tempoexpress.evaluation.tuning.evolution import evolve
 from tempoexpress.evaluation.tuning.labelled import LabelledTake, read_labelled_takes
 from tempoexpress.io.config import load_config
 from tempoexpress.model import Kind
@@ -31,23 +29,6 @@ def slipped(takes: Sequence[LabelledTake], most: int) -> list[LabelledTake]:
     random = np.random.default_rng(0)
     long = [take for take in takes if len(take.notes) >= FEWEST_NOTES]
     return [with_slips(take, SLIPS, random) for take in long[:: len(long) // most + 1]]
-
-
-def fit(data: Path, config: FollowingConfig) -> None:
-    """The real grace notes are all in the piano takes; only slips show the other events."""
-    jazz, violin, piano = (
-        read_labelled_takes(data / "takes" / name / "learn", config) for name in ("jazz", "violin", "piano")
-    )
-    real, synthetic = (
-        scorer(piano, config),
-        scorer(slipped(jazz, 60) + slipped(violin, 12) + slipped(piano, 24), config),
-    )
-    found = evolve(
-        config.annotation, lambda w: real(w) + synthetic(w), config.tuning, np.random.default_rng(0)
-    )
-    for weights in (config.annotation, found):
-        print(f"# real {real(weights):.4f}, synthetic {synthetic(weights):.4f}")
-    print(*(f"{name} = {value}" for name, value in found), sep="\n")
 
 
 def measure(data: Path, config: FollowingConfig) -> None:
@@ -67,4 +48,4 @@ def measure(data: Path, config: FollowingConfig) -> None:
 
 
 if __name__ == "__main__":
-    (fit if "--fit" in sys.argv else measure)(Path(sys.argv[1]), load_config().following)
+    measure(Path(sys.argv[1]), load_config().following)

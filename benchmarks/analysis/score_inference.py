@@ -1,6 +1,6 @@
 """Measure the scores inferred from played notes against the real ones.
 
-    python -m benchmarks.following.inference DATA
+    python -m benchmarks.analysis.score_inference DATA
 
 by score, swung   share of takes called swung, with their score and without
 steady            share of takes in which a beat is found
@@ -15,7 +15,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.following.synthetic_takes import chorales, in_free_time, played_straight
+from benchmarks.analysis.synthetic_takes import chorales, in_free_time, played_straight
 from benchmarks.melodies.mtc_ann import read_songs
 from tempoexpress.analysis.annotation import annotate
 from tempoexpress.analysis.inference import infer_score

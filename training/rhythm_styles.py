@@ -1,6 +1,6 @@
-"""Fit the rhythm, timing and feel of each style, and write `analysis/following/styles.json`.
+"""Fit the rhythm, timing and feel of each style, and write `tempoexpress/rhythm/styles.json`.
 
-    python -m benchmarks.following.fit_rhythm DATA
+    python -m training.rhythm_styles DATA
 
 Reads only `takes/*/learn` and the half of MTC-ANN that is not held out.
 """
@@ -15,9 +15,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import minimize
 
-from benchmarks.following.synthetic_takes import excerpt, played_straight
+from benchmarks.analysis.synthetic_takes import excerpt, played_straight
 from benchmarks.melodies.mtc_ann import read_songs
-from tempoexpress import analysis
+from tempoexpress import rhythm
 from tempoexpress.analysis.annotation import annotate
 from tempoexpress.edit_distance import padded
 from tempoexpress.evaluation.tuning.labelled import LabelledTake, read_labelled_takes
@@ -179,7 +179,7 @@ def main(data: Path) -> None:
         "feel": feel_weights(jazz, [violin, piano, sung]).round(3).tolist(),
     }
     lines = ",\n".join(f'"{key}":{json.dumps(value, separators=(",", ":"))}' for key, value in stored.items())
-    Path(analysis.__file__).with_name("styles.json").write_text(f"{{\n{lines}\n}}\n")
+    Path(rhythm.__file__).with_name("styles.json").write_text(f"{{\n{lines}\n}}\n")
 
 
 if __name__ == "__main__":

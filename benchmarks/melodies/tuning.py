@@ -1,6 +1,6 @@
 """Run `tune melody` from the weights of table 6.4 on four songs from each tune family of MTC-ANN.
 
-python -m benchmarks.following.tuning DATA
+python -m benchmarks.melodies.tuning DATA
 """
 
 import sys

@@ -1,6 +1,6 @@
 """Measure how scores are fitted to takes that differ from them, and what is refused.
 
-    python -m benchmarks.following.fitting DATA
+    python -m benchmarks.analysis.alignment DATA
 
 The differences are synthetic, made in real takes and in synthetic playing of held-out folk songs; every
 take also has synthetic slips in a twentieth of its notes. A note is right if it is tied to its own score
@@ -15,11 +15,11 @@ from pathlib import Path
 import numpy as np
 from numpy.random import Generator
 
-from benchmarks.following.synthetic_takes import excerpt, joined, played_straight, with_slips
+from benchmarks.analysis.synthetic_takes import excerpt, joined, played_straight, with_slips
 from benchmarks.melodies.mtc_ann import read_songs
 from tempoexpress.analysis.annotation import annotate
 from tempoexpress.analysis.fit import fit_score
-from tempoexpress.analysis.pitch import patterns
+from tempoexpress.analysis.pitch import pitch_ngrams
 from tempoexpress.api.inputs import open_take
 from tempoexpress.config import Config
 from tempoexpress.config.analysis import FollowingConfig
@@ -66,7 +66,7 @@ def share_right(take: LabelledTake, config: FollowingConfig) -> float:
         return np.nan
     found = score_notes(annotate(fit.score, take.notes, config).events, len(take.notes))
     padded = np.pad(take.score.pitch, 4)
-    before, after = np.r_[patterns(padded[:-4], 5), -1], np.r_[patterns(padded[4:], 5), -1]
+    before, after = np.r_[pitch_ngrams(padded[:-4], 5), -1], np.r_[pitch_ngrams(padded[4:], 5), -1]
     found = np.r_[fit.index, -1][found]
     return float(
         np.mean((before[found] == before[take.score_note]) | (after[found] == after[take.score_note]))

@@ -10,9 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from tempoexpress.analysis.overview import Analysis
 from tempoexpress.errors import warn
 from tempoexpress.melody.metre import bar_lines
+from tempoexpress.melody.overview import Analysis
 from tempoexpress.model import Floats, Score
 
 _ROW_NOTES, _MOST_ROWS, _MOST_TICKS = 40, 32, 24
@@ -21,6 +21,7 @@ _INK, _NOTE, _STRENGTH, _SEGMENT, _MOTIF = "#333333", "#1f5fa8", "#b5b5b5", "#d9
 
 
 def draw(analysis: Analysis, title: str) -> Figure:
+    """The picture of an analysis. A long melody is cut short, with a warning."""
     score, lines = analysis.score, bar_lines(analysis.score)
     lines = lines[max(np.searchsorted(lines, score.onset_beats[0], "right") - 1, 0) :]
     bars = len(lines) - 1

@@ -2,11 +2,10 @@
 
 from dataclasses import dataclass
 
-from tempoexpress.analysis.unfold import bars_and_beats
 from tempoexpress.config.melody import MelodyConfig
 from tempoexpress.melody.descriptors import Descriptors, describe_melody
 from tempoexpress.melody.key import Key, local_keys, ranked_keys
-from tempoexpress.melody.metre import metrical_strengths
+from tempoexpress.melody.metre import bars_and_beats, metrical_strengths
 from tempoexpress.melody.segmentation import phrases, raw_segments, segment
 from tempoexpress.melody.structures import Structure, parse
 from tempoexpress.model import Floats, Ints, Part, Score
@@ -14,12 +13,12 @@ from tempoexpress.model import Floats, Ints, Part, Score
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    """Ranges index the notes of `score`, the melody of the part named `part`.
+    """The key, metre, I-R structures, segments and descriptors of the part named `part`.
 
-    `bars` and `strengths` (metrical, 0 to 1) have one entry a note.
-    `keys` ranks all 24 for the whole melody, and `local_keys` follows its modulations. `segments` are the
-    phrases that the segmenter finds; some segmenters let them overlap. `motifs`, which never do, are the
-    shorter units that `transform` finds precedents for.
+    Ranges index the notes of `score`. `bars` and `strengths` (metrical, 0 to 1) are shaped (notes,). `keys`
+    ranks all 24 for the whole melody, and `local_keys` follows its modulations. `segments` are the phrases
+    that the segmenter finds; some segmenters let them overlap. `motifs`, which never do, are the shorter
+    units that `transform` finds precedents for.
     """
 
     part: str
@@ -35,10 +34,12 @@ class Analysis:
 
     @property
     def key(self) -> Key:
+        """The likeliest key of the whole melody."""
         return self.keys[0]
 
 
 def overview(part: Part, config: MelodyConfig) -> Analysis:
+    """Run every melodic analysis on one part."""
     score = part.score
     return Analysis(
         part=part.name,
