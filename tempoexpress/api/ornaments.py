@@ -8,8 +8,7 @@ from tempoexpress.api.inputs import ConfigLike, PathLike, check_choice, open_tak
 from tempoexpress.errors import TempoExpressError, warn
 from tempoexpress.io.files import check_outputs
 from tempoexpress.io.labels import write_labels
-from tempoexpress.transcription.ornaments.figures import Ornament, from_notes
-from tempoexpress.transcription.ornaments.transitions import from_spectrum
+from tempoexpress.transcription.ornaments import Ornament, from_notes, from_spectrum
 
 Detector = Literal["auto", "notes", "hmm"]
 

@@ -7,7 +7,7 @@ import numpy as np
 from tempoexpress.config.transcription import ShapesConfig
 from tempoexpress.model import Floats, Performance, Track
 from tempoexpress.model.description import NoteShape, Vibrato
-from tempoexpress.transcription.confidence import note_frames
+from tempoexpress.transcription.notes import note_frames
 
 _JOIN = 3  # frames to either side of an onset in which its dip may lie
 _LEAST_CYCLES = 2

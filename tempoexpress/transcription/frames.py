@@ -5,12 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from tempoexpress.config.transcription import DescriptionConfig
-from tempoexpress.errors import TempoExpressError
 from tempoexpress.model import Floats, Sound, Track
-from tempoexpress.transcription import bandwise, candidates, mismatch, mono
-from tempoexpress.transcription.contour import best_path
-from tempoexpress.transcription.cues import cues
+from tempoexpress.transcription import NoNotesError, f0, f0_classic, mono
 from tempoexpress.transcription.network import Network, Networks, shipped, sigmoid
+from tempoexpress.transcription.onset_features import onset_features
 from tempoexpress.transcription.spectra import HOP, HOP_SECONDS, Spectra, grid_index, refined
 
 _SILENT_DB = -105  # well below one step of 16 bits: what is left there is the residue of a codec
@@ -37,7 +35,7 @@ def analyse_frames(
 ) -> FrameFeatures:
     """Memory stays flat but for the frames themselves. `networks` replaces the shipped ones."""
     if sound.frames < config.shortest_seconds * sound.rate:
-        raise TempoExpressError(
+        raise NoNotesError(
             f"lasts only {1000 * sound.frames / sound.rate:.0f} ms, too short to hold a note. "
             "Use a longer recording."
         )
@@ -49,7 +47,7 @@ def analyse_frames(
     count = int(sound.frames / sound.rate / HOP_SECONDS) + 1
     contour, clarity, level_db, onset, voicing, crowding = np.hstack(parts)[:, :count]
     if level_db.max() < _SILENT_DB:
-        raise TempoExpressError("the recording is silent. Check that it is the right file.")
+        raise NoNotesError("the recording is silent. Check that it is the right file.")
 
     pitched = (voicing > config.voicing_threshold) | (clarity > _PERIODIC)
     loud_db = np.percentile(level_db[pitched], 95) if pitched.any() else level_db.max()
@@ -77,17 +75,17 @@ def pitch_contour(spectra: Spectra, config: DescriptionConfig, network: Network)
     """A pitch for every frame, also where nothing sounds."""
     match config.estimator:
         case "salience":
-            found = candidates.estimate(spectra, network)
+            found = f0.estimate(spectra, network)
         case "mismatch":
-            found = mismatch.estimate(spectra, config.mismatch)
+            found = f0_classic.two_way_mismatch(spectra, config.mismatch)
         case "bandwise":
-            found = bandwise.estimate(spectra, config.bandwise)
-    return refined(spectra, best_path(found, config.leap_cost))
+            found = f0_classic.bandwise(spectra, config.bandwise)
+    return refined(spectra, f0.best_path(found, config.leap_cost))
 
 
 def _frames(spectra: Spectra, config: DescriptionConfig, networks: Networks) -> Floats:
     """Rows of contour, clarity, level, onset, voicing and crowding."""
     contour = pitch_contour(spectra, config, networks.pitch)
     clarity = np.clip(2 * spectra.salience[np.arange(len(spectra)), grid_index(contour)], 0, 1)
-    events = sigmoid(networks.events(cues(spectra, contour)))
+    events = sigmoid(networks.events(onset_features(spectra, contour)))
     return np.vstack([contour, clarity, spectra.level_db, events.T])

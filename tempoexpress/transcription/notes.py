@@ -1,15 +1,87 @@
-"""From frames to notes: each runs from an onset until the voicing ends or the next note starts."""
+"""Note segmentation: from frame probabilities to notes, each with a confidence.
+
+A note runs from an onset until the voicing ends or the next note starts. Positions are in frames, and may
+be fractional; the notes returned are in seconds.
+"""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from tempoexpress.config.transcription import DescriptionConfig
-from tempoexpress.errors import TempoExpressError
-from tempoexpress.model import Floats, Performance, db_to_velocity
-from tempoexpress.transcription.confidence import confidence
+from tempoexpress.model import Floats, Ints, Performance, Track, db_to_velocity
+from tempoexpress.transcription import NoNotesError
 from tempoexpress.transcription.frames import FrameFeatures
-from tempoexpress.transcription.onsets import NEAR, REST, possible_onsets
+from tempoexpress.transcription.network import sigmoid
+
+_REACH = 4  # frames; of two peaks this close only the higher is kept
+_FAINTEST = 0.02
+REST = 4  # frames without a note, after which sound is a new note however softly it enters
+NEAR = 8  # frames between a note's onset and the start of its voicing or its pitch, at most
+
+
+class Onsets(NamedTuple):
+    frame: Floats
+    probability: Floats
+
+    def starts(self, config: DescriptionConfig) -> Floats:
+        return self.frame[self.probability >= config.onset_threshold]
+
+
+def onset_mass(track: FrameFeatures) -> Floats:
+    """The probability that a note starts near each frame. A soft onset spreads its share over several."""
+    return np.minimum(np.convolve(track.onset, [0.15, 0.4, 0.5, 0.5, 0.5, 0.4, 0.15])[3:-3], 1)
+
+
+def possible_onsets(track: FrameFeatures, config: DescriptionConfig) -> Onsets:
+    """The peaks of the onset probability. A note that enters softly or by a glide may lack one."""
+    height = np.convolve(track.onset, np.hanning(7))[3:-3]
+    highest = sliding_window_view(np.pad(height, _REACH), 2 * _REACH + 1).argmax(axis=1) == _REACH
+    mass = onset_mass(track)
+    peaks = np.flatnonzero(highest & (mass > _FAINTEST))
+    around = sliding_window_view(np.pad(track.onset, 2), 5)[peaks] ** 2 + 1e-12
+    onsets = Onsets(peaks + around @ np.arange(-2, 3) / around.sum(axis=1), mass[peaks])
+
+    voiced = np.flatnonzero(track.voicing > config.voicing_threshold)
+    onsets = _ensured(onsets, voiced[np.diff(voiced, prepend=-np.inf) > REST].tolist(), config)
+    notes = np.split(voiced, np.searchsorted(voiced, onsets.starts(config)))
+    return _ensured(onsets, [frame for frames in notes for frame in _glides(track, frames, config)], config)
+
+
+def _ensured(onsets: Onsets, frames: list[int], config: DescriptionConfig) -> Onsets:
+    """With a note starting near each of `frames`: at the likeliest peak there, or else on the frame."""
+    probability, unmarked = onsets.probability.copy(), []
+    for frame in frames:
+        first, stop = np.searchsorted(onsets.frame, [frame - NEAR, frame + NEAR])
+        if first < stop:
+            best = first + probability[first:stop].argmax()
+            probability[best] = max(probability[best], config.onset_threshold)
+        else:
+            unmarked.append(frame)
+    joined = np.c_[[onsets.frame, probability], [unmarked, [config.onset_threshold] * len(unmarked)]]
+    return Onsets(*joined[:, joined[0].argsort()])
+
+
+def _glides(track: FrameFeatures, frames: Ints, config: DescriptionConfig) -> list[int]:
+    """Where the pitch of these frames leaves one held level for another."""
+    least = max(round(config.glide_hold_seconds / track.hop_seconds), 1)
+    if len(frames) < 2 * least + 1:
+        return []
+    pitch = track.contour[frames]
+    away = np.clip(pitch - np.median(pitch), -2, 2)
+    cuts = np.arange(least, len(frames) - least)
+    # The cut that explains most of the variance.
+    gain = np.cumsum(away - away.mean())[cuts - 1] ** 2 / (cuts * (len(frames) - cuts))
+    cut = cuts[gain.argmax()]
+    if (
+        cut in (cuts[0], cuts[-1])
+        or abs(np.median(pitch[:cut]) - np.median(pitch[cut:])) < config.glide_semitones
+    ):
+        return []
+    return [*_glides(track, frames[:cut], config), int(frames[cut]), *_glides(track, frames[cut:], config)]
+
 
 _LOUD_DB = -4  # the recording's loud notes get this level: velocity 101
 _CYCLE = 18  # frames in a typical cycle of vibrato
@@ -22,7 +94,7 @@ def find_notes(track: FrameFeatures, config: DescriptionConfig) -> Performance:
     if not track.chordal:  # among chords every note is unsure, and yet there is music
         notes = notes[notes.confidence >= config.least_confidence]
     if not len(notes):
-        raise TempoExpressError("no pitched notes were heard. Use a recording of one voice or instrument.")
+        raise NoNotesError("no pitched notes were heard. Use a recording of one voice or instrument.")
     return notes
 
 
@@ -72,3 +144,47 @@ def held_pitch(track: FrameFeatures, frames: slice) -> float:
 def _level_db(level_db: Floats) -> float:
     """The mean power of the louder half, so that a long decay does not make a note soft."""
     return float(10 * np.log10(np.mean(10 ** (np.sort(level_db)[len(level_db) // 2 :] / 10))))
+
+
+FEATURES = 16
+_EDGE = 4  # frames at either end of a note that belong to its transitions
+
+
+def confidence(track: FrameFeatures, notes: Performance) -> Floats:
+    """The network knows only solo lines, so the chance of a chord counts against a note separately."""
+    crowding = [track.crowding[frames].mean() for frames in note_frames(track, notes)]
+    return sigmoid(track.networks.trust(evidence(track, notes))[:, 0]) * (1 - np.array(crowding))
+
+
+def note_frames(track: Track, notes: Performance) -> list[slice]:
+    """Each holds at least one frame."""
+    first, stop = np.rint(np.array([notes.onset_seconds, notes.offset_seconds]) / track.hop_seconds)
+    first = np.minimum(first, len(track.pitch) - 1)
+    return [slice(int(a), int(b)) for a, b in zip(first, np.maximum(stop, first + 1), strict=True)]
+
+
+def evidence(track: FrameFeatures, notes: Performance) -> Floats:
+    """(notes, features), each of about unit size."""
+    mass, rows = onset_mass(track), []
+    for frames, pitch in zip(note_frames(track, notes), notes.pitch, strict=True):
+        away = np.abs(track.contour[frames] - pitch)
+        rows.append(
+            (
+                mass[frames.start],
+                track.onset[frames.start],
+                mass[frames][_EDGE + 1 : -_EDGE].max(initial=0),
+                mass[max(frames.start - 3 * _EDGE, 0) : max(frames.start - _EDGE, 0)].max(initial=0),
+                track.voicing[frames].mean(),
+                track.clarity[frames].mean(),
+                np.minimum(away, 1).mean(),
+                (away > 2).mean(),
+                (away[: 2 * _EDGE] < 0.5).mean(),
+                track.level_db[frames].max(),
+            )
+        )
+    own = np.array(rows)
+    own[:, -1] = np.tanh((own[:, -1] - np.median(own[:, -1])) / 20)
+    steps = np.abs(np.diff(notes.pitch, prepend=notes.pitch[0] - 2, append=notes.pitch[-1] + 2))
+    kinds = np.c_[steps < 0.6, np.abs(steps - 12) < 0.6]
+    rest = np.tanh(10 * (notes.onset_seconds - np.r_[-1, notes.offset_seconds[:-1]]))
+    return np.c_[2 * own, kinds[:-1], kinds[1:], rest, np.log(notes.duration_seconds / 0.2)]

@@ -1,12 +1,11 @@
-"""Hearing again with the score in hand.
+"""Score-informed transcription: the onsets and pitches of a take, chosen again with its score.
 
 The score only shifts the odds. It brings out faint onsets that it expects, drops doubtful ones that it does
 not, and settles doubtful pitches. What is clearly heard stays, whatever is written.
 
-The sound cut at every possible onset, and the likeliest way to make the score's notes of the pieces.
-
-Costs are negative log odds. A fragment starts a written note, starts an unwritten one, or goes on with
-the note before. A long take is aligned a window at a time.
+The sound is cut into fragments at every possible onset, and an edit distance aligns them with the score, a
+window at a time. A fragment starts a written note, starts an unwritten one, or continues the note before.
+Costs are negative log odds.
 """
 
 from dataclasses import dataclass, replace
@@ -17,19 +16,19 @@ import numpy as np
 from tempoexpress.config.transcription import DescriptionConfig, GuideConfig
 from tempoexpress.edit_distance import Operation, solve
 from tempoexpress.model import Floats, Ints, Performance, Score
-from tempoexpress.transcription.confidence import note_frames
 from tempoexpress.transcription.frames import FrameFeatures
 from tempoexpress.transcription.network import logit, sigmoid
-from tempoexpress.transcription.notes import cut_notes, held_pitch
-from tempoexpress.transcription.onsets import REST, Onsets, possible_onsets
+from tempoexpress.transcription.notes import REST, Onsets, cut_notes, held_pitch, note_frames, possible_onsets
 
+EXTRA, NO_START = -1, -2  # a fragment starts an unwritten note, or none
 _SAME = 0.7  # semitones
+_WINDOW, _OVERLAP = 300, 40  # fragments
 
 
 def guided_notes(
     track: FrameFeatures, notes: Performance, score: Score, config: DescriptionConfig
 ) -> Performance:
-    """`notes` were heard without the score. `score` is in the take's key and order."""
+    """The take's notes, given `notes` found without the score and `score` in the take's key and order."""
     if track.chordal:
         return notes
     pitch = score.pitch + _tuning(notes, score)
@@ -62,7 +61,7 @@ def _tuning(notes: Performance, score: Score) -> float:
 def _settled(
     track: FrameFeatures, notes: Performance, expected: Floats, written: Ints, config: GuideConfig
 ) -> Performance:
-    """`expected` is the written pitch of each note, or NaN."""
+    """Give doubtful notes their `expected` written pitch (NaN: none), and update the confidences."""
     agrees = np.abs(notes.pitch - expected) < _SAME
     pitch, spans = notes.pitch.copy(), note_frames(track, notes)
     for i in np.flatnonzero(~agrees & (written >= 0)):
@@ -74,10 +73,6 @@ def _settled(
             pitch[i] = expected[i]
     odds = np.where(agrees, config.agreement_odds, -config.agreement_odds * (pitch != notes.pitch))
     return replace(notes, pitch=pitch, confidence=sigmoid(logit(notes.confidence) + odds))
-
-
-EXTRA, NO_START = -1, -2
-_WINDOW, _OVERLAP = 300, 40  # fragments
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,6 +91,7 @@ class Fragments:
 
     @classmethod
     def of(cls, track: FrameFeatures, onsets: Onsets, config: DescriptionConfig) -> "Fragments":
+        """Cut `track` at `onsets`, leaving out the fragments in which nothing is voiced."""
         edges = np.append(np.rint(onsets.frame).astype(int), len(track.contour))
         voiced = np.diff(np.append(0, np.cumsum(track.voicing > config.voicing_threshold))[edges])
         frame, probability = onsets.frame[voiced > 0], onsets.probability[voiced > 0]
@@ -108,6 +104,7 @@ class Fragments:
 
     @property
     def onset_seconds(self) -> Floats:
+        """Where each fragment starts."""
         return self.frame * self.track.hop_seconds
 
 

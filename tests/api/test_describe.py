@@ -4,7 +4,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 import soundfile
-from description_helpers import RATE, TUNE, detached, pitches_of, slurred, voice
+from transcription_helpers import RATE, TUNE, detached, pitches_of, slurred, voice
 
 from tempoexpress.api.describe import describe
 from tempoexpress.errors import TempoExpressError, TempoExpressWarning

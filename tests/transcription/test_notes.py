@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from description_helpers import RATE, TUNE, detached, hear, in_room, pitches_of, slurred, sound_of, voice
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from transcription_helpers import RATE, TUNE, detached, hear, in_room, pitches_of, slurred, sound_of, voice
 
 from tempoexpress.errors import Listener, TempoExpressError, listening
 from tempoexpress.model import velocity_to_db

@@ -3,10 +3,10 @@ import json
 import numpy as np
 import pytest
 import soundfile
-from description_helpers import RATE, slurred
+from transcription_helpers import RATE, slurred
 
 from tempoexpress.model import Performance
-from tempoexpress.transcription.ornaments.figures import from_notes
+from tempoexpress.transcription.ornaments import from_notes
 
 
 def figures(pitches, seconds, config):

@@ -3,13 +3,13 @@
 from collections.abc import Callable
 
 import numpy as np
-from additive import CONTROL, hiss, ramp, spread, timeline, tone, wander
 from numpy.random import Generator
 from scipy.ndimage import gaussian_filter1d
 
 from tempoexpress.model import Floats, Performance
 from tempoexpress.model.pitch import hertz
 from tempoexpress.transcription.mono import RATE
+from training.transcription.additive import CONTROL, hiss, log_uniform, ramp, timeline, tone, wander
 
 
 def inflection(notes: Performance, times: Floats, rng: Generator) -> Floats:
@@ -51,7 +51,7 @@ def _articulation(notes: Performance, times: Floats, rng: Generator) -> tuple[Fl
     The last note gives way well before the next one speaks, and only then does that one start.
     """
     dip_db, unsettled = np.zeros((2, len(times)))
-    tongued, slowness = rng.random(), spread(rng, 0.015, 0.12)
+    tongued, slowness = rng.random(), log_uniform(rng, 0.015, 0.12)
     for i, (onset, length) in enumerate(zip(notes.onset_seconds, notes.duration_seconds, strict=True)):
         near = slice(max(int((onset - 0.3) * CONTROL), 0), int((onset + 0.3) * CONTROL))
         since = times[near] - onset
@@ -71,7 +71,7 @@ def _timbre(rng: Generator) -> Callable[[Floats, Floats, Floats], Floats]:
     body_db = np.interp(np.arange(120), np.arange(0, 120, step := rng.choice([1, 3, 3])), body_db[::step])
     slope, dulling, formant = rng.uniform(0.3, 2.8), rng.uniform(0, 0.8), rng.choice([1, 1, 500, 900])
     hollow, weak = rng.choice([1, 1, 1, 0.15]), rng.choice([1, 1, 1, 0.3, 0.05])
-    unsteady, rough, scratch = rng.uniform(0, 2), spread(rng, 0.005, 0.12), rng.choice([0, 0.3, 1])
+    unsteady, rough, scratch = rng.uniform(0, 2), log_uniform(rng, 0.005, 0.12), rng.choice([0, 0.3, 1])
     harmonics = rng.choice([1, 5, 12, 30, 30, 30, 30, 30])
 
     def sound(pitch: Floats, amplitude: Floats, unsettled: Floats) -> Floats:
@@ -110,7 +110,7 @@ def _blemishes(notes: Performance, times: Floats, rng: Generator) -> Floats:
     curve = np.zeros(len(times))
     for onset, length in zip(notes.onset_seconds, notes.duration_seconds, strict=True):
         if length > 0.4 and rng.random() < 0.3:
-            middle = onset + spread(rng, 0.08, length - 0.1)
+            middle = onset + log_uniform(rng, 0.08, length - 0.1)
             curve += rng.random() * ramp(1 - np.abs(times - middle) / rng.uniform(0.015, 0.06))
     return curve
 
@@ -124,11 +124,15 @@ def modelled(notes: Performance, rng: Generator) -> Floats:
     dip_db += rng.uniform(0, 8) * scraping + rng.uniform(0, 4) * blemishes
     unsettled += rng.uniform(0.4, 1.2) * scraping + 0.5 * blemishes
     level = 10 ** ((_dynamics_db(notes, times, rng) - dip_db) / 20)
+    growled = (rng.random(len(notes)) < rng.choice([0, 0, 0, 0, 0.3])) * rng.uniform(0.2, 0.6)
+    level *= 1 + growled[index] * np.sin(
+        2 * np.pi * rng.uniform(25, 90) * times + wander(rng, len(times), 30)
+    )
     bend = inflection(notes, times, rng) + scraping * (
         0.4 * wander(rng, len(times), 12) - rng.uniform(0, 0.6)
     )
     glide = min(rng.choice([1, 3, 6, 12, 25, 45]), 120 * np.median(notes.duration_seconds))
-    attack, ring, sound = spread(rng, 0.004, 0.07), spread(rng, 0.008, 0.09), _timbre(rng)
+    attack, ring, sound = log_uniform(rng, 0.004, 0.07), log_uniform(rng, 0.008, 0.09), _timbre(rng)
     afresh = notes.onset_seconds[1:] - notes.offset_seconds[:-1] > 0.005
     afresh |= rng.random(len(afresh)) < rng.choice([0, 0.5, 1])
     samples, sounding = np.zeros(len(times) * RATE // CONTROL), np.zeros(len(times))
@@ -145,5 +149,5 @@ def modelled(notes: Performance, rng: Generator) -> Floats:
         part = sound(pitch, amplitude, unsettled[near])
         samples[near[0] * RATE // CONTROL :][: len(part)] += part
         sounding[near] += amplitude
-    breath = spread(rng, 0.001, 0.15) * np.sqrt(sounding) + spread(rng, 0.004, 0.3) * unsettled
+    breath = log_uniform(rng, 0.001, 0.15) * np.sqrt(sounding) + log_uniform(rng, 0.004, 0.3) * unsettled
     return samples / samples.std() + hiss(breath, rng.uniform(200, 2000), rng)

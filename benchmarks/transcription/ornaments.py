@@ -1,6 +1,6 @@
 """Measure both ornament detectors on synthetic renders of sampled instruments. Needs FluidSynth.
 
-    python benchmarks/hearing/ornaments.py SOUNDFONT [--config FILE]
+    python -m benchmarks.transcription.ornaments SOUNDFONT [--config FILE]
 
 Break-even precision is the share of right finds among as many of the strongest as there are ornaments.
 """
@@ -9,17 +9,17 @@ import argparse
 from collections.abc import Iterator
 from pathlib import Path
 
-import material
 import numpy as np
-from material import Clip
 from numpy.random import Generator
 
 from tempoexpress.io.config import load_config
 from tempoexpress.model import Performance
 from tempoexpress.transcription.frames import analyse_frames
 from tempoexpress.transcription.notes import find_notes
-from tempoexpress.transcription.ornaments.figures import Figure, Ornament, from_notes
-from tempoexpress.transcription.ornaments.transitions import from_spectrum
+from tempoexpress.transcription.ornaments import Figure, Ornament, from_notes, from_spectrum
+from training.transcription.augmentation import in_room
+from training.transcription.clips import Clip
+from training.transcription.dataset import sampled_clip
 
 PROGRAMS = {"guitar": 24, "piano": 0, "violin": 40, "saxophone": 65, "oboe": 68, "flute": 73}
 # Steps of the scale from the main note, which follows them.
@@ -58,7 +58,7 @@ def renders(program: int, soundfont: Path) -> Iterator[tuple[Clip, list[Ornament
     rng = np.random.default_rng(program)
     for _ in range(_TAKES):
         notes, truth = ornamented(rng)
-        yield material.in_room(material.played(notes, program, soundfont, rng), 0.8, 6, rng), truth
+        yield in_room(sampled_clip(notes, program, soundfont, rng), 0.8, 6, rng), truth
 
 
 def hits(found: list[Ornament], truth: list[Ornament]) -> list[tuple[Ornament, Ornament | None]]:

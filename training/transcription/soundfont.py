@@ -2,27 +2,29 @@
 
 import subprocess
 import tempfile
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pretty_midi
 import soundfile
 import soxr
-from additive import CONTROL
-from instrument import inflection
 from numpy.random import Generator
 
 from tempoexpress.model import Floats, Performance
 from tempoexpress.transcription.mono import RATE
+from training.transcription.additive import CONTROL
+from training.transcription.plucked import ring_ends
+from training.transcription.winds_and_strings import inflection
 
 # General MIDI program: lowest and highest pitch.
 SAXOPHONES = {64: (56, 87), 65: (49, 81), 66: (44, 76), 67: (36, 68)}
-FLUTES = {72: (74, 100), 73: (60, 96), 74: (60, 91)}
-STRINGS = {40: (55, 98), 41: (48, 84), 42: (36, 76), 43: (34, 60)}
-OTHER_WINDS = {56: (54, 84), 57: (38, 72), 58: (34, 58), 59: (54, 82), 60: (41, 77), 68: (58, 89)}
+FLUTES = {72: (74, 108), 73: (60, 96), 74: (60, 91)}
+STRINGS = {40: (55, 98), 41: (48, 84), 42: (36, 76), 43: (24, 60)}
+OTHER_WINDS = {56: (54, 84), 57: (38, 72), 58: (26, 58), 59: (54, 82), 60: (41, 77), 68: (58, 89)}
 OTHER_WINDS |= {69: (52, 81), 70: (34, 72), 71: (50, 91), 22: (60, 90)}
-STRUCK = {0: (36, 96), 24: (40, 80), 26: (40, 82), 32: (34, 58), 11: (53, 89)}
+GUITARS = {24: (40, 80), 25: (40, 80), 26: (40, 82), 27: (40, 84)}
+BASSES = {32: (26, 58), 33: (21, 55), 34: (21, 55), 35: (23, 58)}
+STRUCK = GUITARS | BASSES | {0: (21, 108), 11: (53, 89), 46: (36, 96), 105: (48, 80)}
 RANGES = SAXOPHONES | FLUTES | STRINGS | OTHER_WINDS | STRUCK
 
 
@@ -33,6 +35,8 @@ def line(notes: Performance, program: int, rng: Generator) -> pretty_midi.Instru
     pitches = np.rint(notes.pitch).astype(int)
     repeats = np.append(np.diff(pitches) == 0, False)
     ends = np.maximum(notes.offset_seconds - 0.03 * repeats, notes.onset_seconds + 0.03)
+    if program in STRUCK:
+        ends = np.maximum(ends, ring_ends(notes, rng) - 0.03)
     for row in zip(velocities.tolist(), pitches.tolist(), notes.onset_seconds, ends, strict=True):
         part.notes.append(pretty_midi.Note(*row))
     if program not in STRUCK:
@@ -53,13 +57,3 @@ def sampled(parts: list[pretty_midi.Instrument], soundfont: Path) -> Floats:
         subprocess.run(command, check=True, capture_output=True)
         samples, rate = soundfile.read(f"{folder}/out.wav", frames=int((music.get_end_time() + 0.6) * 32000))
     return soxr.resample(samples.mean(axis=1), rate, RATE)
-
-
-def in_range(notes: Performance, lowest: int, highest: int, rng: Generator) -> Performance:
-    """Transposed at random into the range; what still sticks out is folded by octaves."""
-    bounds = sorted([lowest - notes.pitch.min(), highest - notes.pitch.max()])
-    pitch = notes.pitch + round(rng.uniform(*bounds))
-    pitch += 12 * np.ceil(np.maximum(lowest - pitch, 0) / 12) - 12 * np.ceil(
-        np.maximum(pitch - highest, 0) / 12
-    )
-    return replace(notes, pitch=pitch)

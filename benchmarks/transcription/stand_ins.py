@@ -7,32 +7,33 @@ on, so do their instruments.
 from collections.abc import Iterator
 from pathlib import Path
 
-import material
 import numpy as np
-import players
-from material import Clip
 
 from tempoexpress.model import Score
+from training.transcription import melodies, soundfont
+from training.transcription.augmentation import in_room
+from training.transcription.clips import Clip
+from training.transcription.dataset import sampled_clip
 
 _CLIPS = 16
 
 
-def fast_saxophone(data: Path, soundfont: Path) -> Iterator[Clip]:
+def fast_saxophone(data: Path, bank: Path) -> Iterator[Clip]:
     """Jazz solos a fifth faster than played, with scoops and vibrato, in a small room."""
     rng = np.random.default_rng(1)
     for _ in range(_CLIPS):
-        notes = material.melody(material.takes(data, "jazz/lines"), rng, speed=1.2)
-        clip = material.played(notes, int(rng.choice([*players.SAXOPHONES])), soundfont, rng)
-        yield material.in_room(clip, 0.5, 8, rng)
+        notes = melodies.from_takes(melodies.note_files(data / "takes/jazz/lines"), rng, speed=1.2)
+        clip = sampled_clip(notes, int(rng.choice([*soundfont.SAXOPHONES])), bank, rng)
+        yield in_room(clip, 0.5, 8, rng)
 
 
-def reverberant_flute(data: Path, soundfont: Path) -> Iterator[Clip]:
+def reverberant_flute(data: Path, bank: Path) -> Iterator[Clip]:
     """Slurred studies and invented lines, in a hall that is as loud as the direct sound."""
     rng = np.random.default_rng(2)
     for number in range(_CLIPS):
-        studies = material.takes(data, "violin/test")
-        notes = material.melody(studies, rng, slurred=0.9) if number % 2 else material.invented(rng)
-        yield material.in_room(material.played(notes, 73, soundfont, rng), 1.8, -2, rng)
+        studies = melodies.note_files(data / "takes/violin/test")
+        notes = melodies.from_takes(studies, rng, slurred=0.9) if number % 2 else melodies.invented(rng)
+        yield in_room(sampled_clip(notes, 73, bank, rng), 1.8, -2, rng)
 
 
 def score_of(clip: Clip) -> Score:

@@ -1,43 +1,34 @@
 """Measure note F-measure, and how honest the confidences are. The synthetic rows need FluidSynth.
 
-python benchmarks/hearing/measure.py DATA [--soundfont FILE] [--networks FILE] [--config FILE]
+python -m benchmarks.transcription.accuracy DATA [--soundfont FILE] [--networks FILE] [--config FILE]
 """
 
 import argparse
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-import material
 import numpy as np
-import soundfile
-import soxr
-import stand_ins
-from material import Clip
-from scoring import f_measure, right
 
+from benchmarks.transcription import stand_ins
 from tempoexpress.analysis.fit import fit_score
 from tempoexpress.config import Config
 from tempoexpress.io.config import load_config
 from tempoexpress.io.scores import read_parts
 from tempoexpress.model import Score
 from tempoexpress.transcription.frames import analyse_frames
-from tempoexpress.transcription.mono import RATE
 from tempoexpress.transcription.network import Networks, shipped
 from tempoexpress.transcription.notes import find_notes
 from tempoexpress.transcription.score_guided import guided_notes
+from training.transcription.clips import Clip, read_recording
+from training.transcription.metrics import f_measure, right
 
 _SURE = 0.7
-
-
-def recording(path: Path) -> Clip:
-    samples, rate = soundfile.read(path, dtype="float32")
-    return Clip(soxr.resample(samples, rate, RATE), material.labels(path.with_suffix(".csv")))
 
 
 def real(paths: list[Path], config: Config, networks: Networks) -> Iterator[tuple[Clip, Score | None]]:
     """Each recording with its score, fitted to the take as `describe` would."""
     for path in paths:
-        clip, score = recording(path), path.with_suffix(".mid")
+        clip, score = read_recording(path), path.with_suffix(".mid")
         if score.exists():
             notes = find_notes(analyse_frames(clip.sound, config.description, networks), config.description)
             yield clip, fit_score(read_parts(score, None), notes, config.following).score

@@ -12,7 +12,7 @@ from tempoexpress.model.pitch import hertz
 from tempoexpress.transcription.mono import RATE
 
 CONTROL = 1000  # curves are drawn at this rate, so a step is a millisecond
-_TOP_HERTZ = 7600
+TOP_HERTZ = 7600
 
 
 def timeline(notes: Performance) -> tuple[Floats, Ints]:
@@ -21,7 +21,7 @@ def timeline(notes: Performance) -> tuple[Floats, Ints]:
     return times, np.maximum(np.searchsorted(notes.onset_seconds, times, "right") - 1, 0)
 
 
-def spread(rng: Generator, low: float, high: float) -> float:
+def log_uniform(rng: Generator, low: float, high: float) -> float:
     """A draw that is even on a log scale."""
     return float(low * (high / low) ** rng.random())
 
@@ -39,7 +39,7 @@ def wander(rng: Generator, length: int, milliseconds: float) -> Floats:
     return np.interp(np.arange(length) / step, np.arange(len(noise)), noise / noise.std())
 
 
-def fine(curve: Floats) -> Floats:
+def upsampled(curve: Floats) -> Floats:
     """From steps to samples."""
     share = np.arange(RATE // CONTROL, dtype=np.float32) * CONTROL / RATE
     curve = curve.astype(np.float32)
@@ -49,16 +49,16 @@ def fine(curve: Floats) -> Floats:
 def tone(pitch: Floats, gain: Callable[[int, Floats], Floats], harmonics: int, rng: Generator) -> Floats:
     """With one unbroken phase. `gain` gives the amplitude of a harmonic from its number and frequency."""
     frequency = hertz(pitch)
-    phase = (2 * np.pi * (np.cumsum(fine(frequency) / RATE, dtype=float) % 1)).astype(np.float32)
+    phase = (2 * np.pi * (np.cumsum(upsampled(frequency) / RATE, dtype=float) % 1)).astype(np.float32)
     samples = np.zeros(len(phase), np.float32)
-    for k in range(1, min(int(_TOP_HERTZ / frequency.min()), harmonics) + 1):
-        amplitude = gain(k, k * frequency) * np.clip((_TOP_HERTZ - k * frequency) / 300, 0, 1)
-        samples += fine(amplitude) * np.sin(k * phase + np.float32(rng.uniform(0, 6)))
+    for k in range(1, min(int(TOP_HERTZ / frequency.min()), harmonics) + 1):
+        amplitude = gain(k, k * frequency) * np.clip((TOP_HERTZ - k * frequency) / 300, 0, 1)
+        samples += upsampled(amplitude) * np.sin(k * phase + np.float32(rng.uniform(0, 6)))
     return samples
 
 
 def hiss(amplitude: Floats, low_hertz: float, rng: Generator) -> Floats:
     """Noise in a wide band from `low_hertz` up."""
-    band = butter(rng.integers(1, 3), [low_hertz, min(3.5 * low_hertz, _TOP_HERTZ)], "band", fs=RATE)
+    band = butter(rng.integers(1, 3), [low_hertz, min(3.5 * low_hertz, TOP_HERTZ)], "band", fs=RATE)
     samples = lfilter(*band, rng.normal(size=len(amplitude) * RATE // CONTROL))
-    return samples / samples.std() * fine(amplitude)
+    return samples / samples.std() * upsampled(amplitude)

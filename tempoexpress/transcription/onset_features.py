@@ -12,7 +12,7 @@ from tempoexpress.transcription.spectra import HOP, LONG, SHORT, Spectra, bin_he
 _PARTIALS = np.array([0.5, 1, 1.5, 2, 2.5, 3, 4, 5, 6])
 
 
-def cues(spectra: Spectra, pitch: Floats) -> Floats:
+def onset_features(spectra: Spectra, pitch: Floats) -> Floats:
     """(frames, cues), each of about unit size."""
     levels = np.column_stack(
         [

@@ -1,6 +1,6 @@
 """Measure the CPU time and the memory of hearing, on a real recording looped as 48 kHz stereo.
 
-python benchmarks/hearing/cost.py DATA MINUTES
+python benchmarks/transcription/cost.py DATA MINUTES
 """
 
 import argparse

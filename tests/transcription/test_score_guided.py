@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from description_helpers import TUNE, detached, pitches_of, slurred, sound_of
+from transcription_helpers import TUNE, detached, pitches_of, slurred, sound_of
 
 from tempoexpress.model import Score
 from tempoexpress.transcription.frames import analyse_frames

@@ -3,11 +3,20 @@
 from typing import NamedTuple
 
 import numpy as np
-from additive import CONTROL, fine, hiss, ramp, spread, timeline, tone, wander
 from numpy.random import Generator
 from scipy.ndimage import gaussian_filter1d
 
 from tempoexpress.model import Floats, Performance
+from training.transcription.additive import (
+    CONTROL,
+    hiss,
+    log_uniform,
+    ramp,
+    timeline,
+    tone,
+    upsampled,
+    wander,
+)
 
 # The first three formants of a man's i, e, ɛ, a, ɔ, o, u, y and ə, in hertz.
 _VOWELS = np.array(
@@ -68,8 +77,8 @@ def _words(notes: Performance, times: Floats, rng: Generator) -> Mouth:
         lead[i] = seconds * (rest < 0.01)
         dip_db += rng.uniform(*kind.dip_db) * shut
         muffled += kind.muffled * shut
-        friction += kind.friction * spread(rng, 0.05, 1) * shut**2
-        breath += kind.breath * spread(rng, 0.05, 0.5) * shut**2
+        friction += kind.friction * log_uniform(rng, 0.05, 1) * shut**2
+        breath += kind.breath * log_uniform(rng, 0.05, 0.5) * shut**2
         recovery = ramp((onset - times) / rng.uniform(0.04, 0.14) + 0.4)
         sag += rng.uniform(0, kind.sag) * rng.random() * ramp((times - onset + seconds) / 0.06) * recovery
         formants[times > onset - seconds] = [280, rng.uniform(800, 2200), 2600]
@@ -83,7 +92,7 @@ def _words(notes: Performance, times: Floats, rng: Generator) -> Mouth:
             muffled += 0.8 * hum
             dip_db += rng.uniform(0, 6) * hum
         if rest > 0.35 and rng.random() < 0.6:
-            breath += spread(rng, 0.01, 0.15) * ramp(1.5 - np.abs(times - onset + 0.25) / 0.08)
+            breath += log_uniform(rng, 0.01, 0.15) * ramp(1.5 - np.abs(times - onset + 0.25) / 0.08)
     formants = gaussian_filter1d(formants * rng.uniform(0.95, 1.25), rng.uniform(15, 40), axis=0)
     return Mouth(dip_db, np.minimum(muffled, 1), friction, breath, sag, formants, lead)
 
@@ -126,7 +135,9 @@ def sung(notes: Performance, rng: Generator) -> Floats:
     for onset, offset in zip(notes.onset_seconds, notes.offset_seconds, strict=True):
         # The voice starts early, to sound the consonant.
         rise = ramp((times - onset + rng.uniform(0.03, 0.11)) / 0.04)
-        fade = min(spread(rng, 0.04, 0.25), offset - onset) if offset not in notes.onset_seconds else 0.01
+        fade = (
+            min(log_uniform(rng, 0.04, 0.25), offset - onset) if offset not in notes.onset_seconds else 0.01
+        )
         gate = np.maximum(gate, rise * ramp((offset + 0.03 - times) / fade))
     level_db = np.interp(times, notes.onset_seconds + 0.05, rng.normal(0, 3, len(notes))) - mouth.dip_db
     for size, milliseconds in ((3, 150), (1.2, 30), (0.8, 2)):
@@ -136,7 +147,7 @@ def sung(notes: Performance, rng: Generator) -> Floats:
     slope = rng.uniform(0.7, 1.9) - 0.3 * np.log10(amplitude + 0.03) + 0.15 * wander(rng, len(times), 100)
     peaks = [*mouth.formants.T, rng.uniform(3300, 4200), rng.uniform(4400, 5500)]
     widths = rng.uniform(0.8, 2) * np.array([90, 110, 160, 220, 300])
-    floor = spread(rng, 0.002, 0.3)  # stands for the higher formants
+    floor = log_uniform(rng, 0.002, 0.3)  # stands for the higher formants
 
     def gain(k: int, frequency: Floats) -> Floats:
         power = 1 / (1 + mouth.muffled**2 * np.minimum((frequency / 600) ** 4, 150))
@@ -148,7 +159,7 @@ def sung(notes: Performance, rng: Generator) -> Floats:
     # A singer evens out much of what the formants do to the level.
     power = gaussian_filter1d((voice**2).reshape(len(times), -1).mean(axis=1), 12)
     wanted = gaussian_filter1d(amplitude**2, 12)
-    voice *= fine(((wanted + 1e-9) / (power + 1e-9)) ** rng.uniform(0.3, 0.5))
-    airy = mouth.breath + spread(rng, 0.004, 0.15) * amplitude
+    voice *= upsampled(((wanted + 1e-9) / (power + 1e-9)) ** rng.uniform(0.3, 0.5))
+    airy = mouth.breath + log_uniform(rng, 0.004, 0.15) * amplitude
     noise = hiss(mouth.friction, rng.uniform(2000, 5000), rng) + hiss(airy, rng.uniform(600, 1800), rng)
     return voice / voice.std() + noise

@@ -1,16 +1,48 @@
-"""The default pitch estimator: the peaks of harmonic salience and of its novelty, ranked by a network.
+"""F0 estimation: pitch candidates for each frame, ranked by a network and joined by a Viterbi path.
 
-The network sees each candidate's partials and its rise and fall in time. That tells a weak fundamental
-from the octave above, and a new note from the last one still ringing in the room.
+The candidates are peaks of harmonic salience (Camacho's SWIPE') and of its novelty. The network sees each
+one's partials and its rise and fall in time. That tells a weak fundamental from the octave above, and a new
+note from the last one still ringing. Pitches are fractional MIDI numbers.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from tempoexpress.model import Floats, Ints
 from tempoexpress.model.pitch import hertz
-from tempoexpress.transcription.contour import Candidates, highest_peaks
 from tempoexpress.transcription.network import Network, log_softmax
 from tempoexpress.transcription.spectra import GRID, STEPS, Spectra, shifted
+
+
+class Candidates(NamedTuple):
+    """Both are (frames, candidates)."""
+
+    pitch: Floats
+    log_likelihood: Floats
+
+
+def highest_peaks(values: Floats, count: int) -> Ints:
+    """The places of each row's highest local maxima, in no order. Other places fill in for missing ones."""
+    peaks = np.zeros(values.shape, bool)
+    peaks[:, 1:-1] = (values[:, 1:-1] > values[:, :-2]) & (values[:, 1:-1] >= values[:, 2:])
+    return np.argpartition(np.where(peaks, -values, values.max() - values), count, axis=1)[:, :count]
+
+
+def best_path(candidates: Candidates, leap_cost: float) -> Floats:
+    """Viterbi's pitch for each frame, where a move of two semitones or more costs `leap_cost`."""
+    pitch, log_likelihood = candidates
+    moves = np.abs(pitch[1:, :, None] - pitch[:-1, None, :])
+    gains = log_likelihood[1:, :, None] - leap_cost * np.minimum(moves / 2, 1)
+    total = log_likelihood[0]
+    for gain in gains:
+        gain += total
+        total = gain.max(axis=1)
+    path = [int(total.argmax())]
+    for came_from in gains.argmax(axis=2)[::-1].tolist():
+        path.append(came_from[path[-1]])
+    return pitch[np.arange(len(pitch)), path[::-1]]
+
 
 _SALIENT, _NOVEL = 4, 4  # candidates of each kind
 _PARTIALS = np.array([1 / 3, 1 / 2, 2 / 3, 1, 4 / 3, 1.5, 2, 2.5, 3, 3.5, 4, 5, 6, 7, 8], np.float32)

@@ -2,10 +2,10 @@ from itertools import product
 
 import numpy as np
 import pytest
-from description_helpers import RATE, detached, hear, pitches_of
+from transcription_helpers import RATE, detached, hear, pitches_of
 
-from tempoexpress.transcription.contour import Candidates, best_path
-from tempoexpress.transcription.mismatch import total_error
+from tempoexpress.transcription.f0 import Candidates, best_path
+from tempoexpress.transcription.f0_classic import total_error
 
 
 def using(config, estimator):

@@ -1,6 +1,6 @@
 """Fit the networks that hear notes, on synthetic sound alone. Needs FluidSynth and a General MIDI sound font.
 
-    python benchmarks/hearing/fit.py DATA FluidR3_GM.sf2 tempoexpress/description/networks.npz
+    python -m training.transcription.fit DATA FluidR3_GM.sf2 tempoexpress/transcription/networks.npz
 
 Of DATA it reads only the notes in takes/*/learn. It takes about 25 minutes on two cores.
 """
@@ -10,68 +10,36 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-import material
 import numpy as np
-import players
-from descent import Batch, descend, fresh
 from joblib import Parallel, delayed
-from material import Clip
 from numpy.random import Generator
-from scoring import right
 
 from tempoexpress.io.config import load_config
 from tempoexpress.model import Floats, Performance
-from tempoexpress.transcription import candidates
-from tempoexpress.transcription.confidence import FEATURES, evidence
-from tempoexpress.transcription.cues import cues
+from tempoexpress.transcription import f0
 from tempoexpress.transcription.frames import analyse_frames, pitch_contour
 from tempoexpress.transcription.network import Network, Networks, log_softmax, sigmoid
-from tempoexpress.transcription.notes import heard_notes
+from tempoexpress.transcription.notes import FEATURES, evidence, heard_notes
+from tempoexpress.transcription.onset_features import onset_features
 from tempoexpress.transcription.spectra import GRID, HOP_SECONDS, Spectra
+from training.transcription.clips import Clip
+from training.transcription.clips import delayed as later
+from training.transcription.dataset import Sources, synthetic_clip
+from training.transcription.metrics import right
+from training.transcription.optimiser import Batch, descend, fresh
 
 CROP = 256  # frames in one example for the events network
-PROGRAMS = [*players.RANGES, *2 * [*players.SAXOPHONES], *6 * [73], 40, 40]
-SHARES = {
-    "modelled": 0.38,
-    "sampled": 0.25,
-    "song": 0.27,
-    "noise": 0.035,
-    "accompanied": 0.035,
-    "ensemble": 0.03,
-}
 
 Examples = tuple[Floats, Floats]  # features and answers
 Extract = Callable[[Clip, Generator], Examples | None]
 Gather = Callable[[Extract], Examples]
 
 
-def synthetic(data: Path, soundfont: Path, rng: Generator) -> Clip:
-    kind = rng.choice(list(SHARES), p=list(SHARES.values()))
-    if kind == "noise":
-        return material.pitchless(rng)
-    if kind == "song":
-        return material.song(rng)
-    if kind == "ensemble":
-        return material.ensemble(soundfont, rng)
-    if rng.random() < 0.5:
-        notes = material.invented(rng, (0.11, 1.0))
-    else:
-        paths = material.takes(data, rng.choice(["jazz/learn", "jazz/learn", "violin/learn"]))
-        notes = material.melody(paths, rng, rng.uniform(0.6, 1.2), rng.random())
-    if kind == "accompanied":
-        return material.accompanied(notes, soundfont, rng)
-    if kind == "modelled":
-        return material.played(notes, None, soundfont, rng)
-    clip = material.played(notes, int(rng.choice(PROGRAMS)), soundfont, rng)
-    return material.transposed(clip, rng.uniform(-1, 1))
-
-
 def gathered(data: Path, soundfont: Path, count: int, rng: Generator, extract: Extract) -> Examples:
     """From `count` new clips. Each has its own generator, so the number of cores does not matter."""
 
     def one(rng: Generator) -> Examples | None:
-        clip = synthetic(data, soundfont, rng)
-        return extract(material.degraded(clip, rng) if rng.random() < 0.85 else clip, rng)
+        return extract(synthetic_clip(Sources(data, (soundfont,)), rng), rng)
 
     found = Parallel(n_jobs=-1)(delayed(one)(child) for child in rng.spawn(count))
     features, answers = zip(*filter(None, found), strict=True)
@@ -80,7 +48,7 @@ def gathered(data: Path, soundfont: Path, count: int, rng: Generator, extract: E
 
 def padded_spectra(clip: Clip) -> tuple[Spectra, Performance]:
     """With silence at both ends, as `listen` meets the ends of a file."""
-    return Spectra.of(np.pad(clip.sound.samples[:, 0], 4800)), material.moved(clip.notes, 0.3)
+    return Spectra.of(np.pad(clip.sound.samples[:, 0], 4800)), later(clip.notes, 0.3)
 
 
 def frame_pitch(notes: Performance, frames: int) -> Floats:
@@ -95,10 +63,10 @@ def fit_pitch(gather: Gather, steps: int, rng: Generator) -> Network:
         if not len(clip.notes):
             return None
         spectra, notes = padded_spectra(clip)
-        places = candidates.candidates(spectra)
+        places = f0.candidates(spectra)
         away = np.abs(GRID[places] - frame_pitch(notes, len(spectra))[:, None])
         usable = (away < 0.9).any(axis=1) & (rng.random(len(away)) < 0.5)
-        features = candidates.features(spectra, places)[usable]
+        features = f0.features(spectra, places)[usable]
         return features.astype(np.float16), np.exp(-((away[usable] / 0.45) ** 2))
 
     features, chosen = gather(extract)
@@ -128,7 +96,9 @@ def fit_events(gather: Gather, pitch: Network, steps: int, rng: Generator) -> Ne
 
     def extract(clip: Clip, _: Generator) -> Examples:
         spectra, notes = padded_spectra(clip)
-        return cues(spectra, pitch_contour(spectra, config, pitch)), event_targets(clip, notes, len(spectra))
+        return onset_features(spectra, pitch_contour(spectra, config, pitch)), event_targets(
+            clip, notes, len(spectra)
+        )
 
     features, targets = gather(extract)
 

@@ -1,1 +1,0 @@
-"""Where the ornaments of a recording are, with no score: from its notes, or from its spectrum alone."""

@@ -1,0 +1,143 @@
+"""The clips that the networks are fitted on: synthetic ones, and augmented excerpts of real recordings."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pretty_midi
+from numpy.random import Generator
+from scipy.signal import butter, sosfilt
+
+from tempoexpress.model import Performance
+from tempoexpress.transcription.mono import RATE
+from training.transcription import melodies, soundfont
+from training.transcription.augmentation import degraded, noise, transposed
+from training.transcription.clips import NO_NOTES, SECONDS, Clip
+from training.transcription.plucked import plucked
+from training.transcription.singer import sung
+from training.transcription.winds_and_strings import modelled
+
+_SHARES = {
+    "modelled": 0.29,
+    "sampled": 0.21,
+    "plucked": 0.13,
+    "struck": 0.11,
+    "song": 0.17,
+    "noise": 0.03,
+    "accompanied": 0.03,
+    "ensemble": 0.03,
+}
+_SUSTAINED = [
+    *soundfont.RANGES.keys() - soundfont.STRUCK,
+    *3 * [*soundfont.SAXOPHONES],
+    *6 * [73],
+    72,
+    56,
+    40,
+]
+_STRUCK = [*soundfont.STRUCK, *soundfont.GUITARS, 25]
+
+
+@dataclass(frozen=True)
+class Sources:
+    """`data` holds takes/*/learn and solos/learn. `soundfonts` are General MIDI banks."""
+
+    data: Path
+    soundfonts: tuple[Path, ...]
+
+
+def synthetic_clip(sources: Sources, rng: Generator) -> Clip:
+    """A clip of a kind drawn at random, mostly through a room and a recorder."""
+    clip = _dry_clip(rng.choice(list(_SHARES), p=list(_SHARES.values())), sources, rng)
+    return degraded(clip, rng) if rng.random() < 0.85 else clip
+
+
+def augmented(recording: Clip, rng: Generator) -> Clip:
+    """A real recording at another pitch and speed, at times through a room and a recorder."""
+    clip = transposed(recording, rng.uniform(-4, 6))
+    return degraded(clip, rng) if rng.random() < 0.5 else clip
+
+
+def _dry_clip(kind: str, sources: Sources, rng: Generator) -> Clip:
+    bank = sources.soundfonts[rng.integers(len(sources.soundfonts))]
+    if kind == "noise":
+        return _unpitched(rng)
+    if kind == "song":
+        notes = melodies.song(rng)
+        return Clip(sung(notes, rng), notes)
+    if kind == "ensemble":
+        return _ensemble(bank, rng)
+    if rng.random() < 0.45:
+        notes = melodies.invented(rng, (0.11, 1.0))
+    else:
+        folder = rng.choice(["solos/learn", "takes/jazz/learn", "takes/violin/learn"], p=[0.65, 0.1, 0.25])
+        paths = melodies.note_files(sources.data / folder)
+        notes = melodies.from_takes(paths, rng, rng.uniform(0.65, 1.15), rng.random())
+    if kind == "accompanied":
+        return _accompanied(notes, bank, rng)
+    if kind == "modelled":
+        notes = _placed(notes, [21, 30, 36, 44, 44, 50, 50, 55, 60, 60, 70, 78], rng)
+        return Clip(modelled(notes, rng), notes)
+    if kind == "plucked":
+        notes = _placed(notes, [21, 21, 26, 40, 40, 45, 45, 50, 55], rng)
+        return Clip(plucked(notes, rng), notes)
+    program = int(rng.choice(_STRUCK if kind == "struck" else _SUSTAINED))
+    return transposed(sampled_clip(notes, program, bank, rng), rng.uniform(-1, 1))
+
+
+def _placed(notes: Performance, lowest_pitches: list[int], rng: Generator) -> Performance:
+    """In one of the ranges that start at `lowest_pitches`, a little out of tune, and slower if very low."""
+    lowest = int(rng.choice(lowest_pitches))
+    notes = melodies.in_range(notes, lowest, lowest + (24 if lowest < 30 else 30), rng)
+    if lowest < 30:
+        notes = notes.stretched(0.55)
+        notes = notes[notes.onset_seconds < max(SECONDS, notes.offset_seconds[0])]
+    return replace(notes, pitch=notes.pitch + rng.uniform(-0.5, 0.5) + rng.normal(0, 0.08, len(notes)))
+
+
+def sampled_clip(notes: Performance, program: int, bank: Path, rng: Generator) -> Clip:
+    """`notes` on a General MIDI program of the sound font `bank`, transposed into its range."""
+    notes = melodies.in_range(notes, *soundfont.RANGES[program], rng)
+    return Clip(soundfont.sampled([soundfont.line(notes, program, rng)], bank), notes)
+
+
+def _ensemble(bank: Path, rng: Generator) -> Clip:
+    """Two to four players who move together from triad to triad."""
+    rhythm = melodies.invented(rng, (0.3, 1.0))
+    roots, thirds = rng.integers(12, size=len(rhythm)), rng.choice([3, 4], len(rhythm))
+    samples = np.zeros(SECONDS * RATE)
+    for lowest in rng.choice([41, 50, 57, 64], rng.integers(2, 5), replace=False):
+        degree = np.choose(rng.integers(3, size=len(rhythm)), [0, thirds, 7])
+        notes = replace(
+            rhythm, pitch=lowest + (roots + degree - lowest) % 12 + rng.normal(0, 0.06, len(rhythm))
+        )
+        if rng.random() < 0.6:
+            part = modelled(notes, rng)
+        else:
+            part = soundfont.sampled([soundfont.line(notes, int(rng.choice([41, 66, 70, 71])), rng)], bank)
+        samples += np.resize(part, len(samples)) / part.std() * rng.uniform(0.6, 1)
+    return Clip(samples, NO_NOTES, chordal=True)
+
+
+def _accompanied(notes: Performance, bank: Path, rng: Generator) -> Clip:
+    """Chords and a bass on one instrument, mostly under a solo line."""
+    backing, beat = pretty_midi.Instrument(int(rng.choice([0, 0, 4, 16, 24, 25, 48]))), rng.uniform(0.4, 1.5)
+    for start in np.arange(0, SECONDS, beat):
+        chord = rng.integers(48, 60) + np.array([-12, 0, rng.choice([3, 4]), 7, rng.choice([10, 12, 14])])
+        for pitch in chord[rng.random(5) < 0.85].tolist():
+            backing.notes.append(pretty_midi.Note(int(rng.integers(60, 90)), pitch, start, start + beat))
+    chords = soundfont.sampled([backing], bank)
+    solo = modelled(_placed(notes, [44, 50, 60, 70], rng), rng) * rng.choice([0, 0.7, 1.5, 2.5])
+    return Clip(chords / chords.std() + np.resize(solo, len(chords)), NO_NOTES, chordal=True)
+
+
+def _unpitched(rng: Generator) -> Clip:
+    """Hiss, wind and rumble, steady or in bursts like breaths, claps and drums."""
+    times = np.arange(SECONDS * RATE) / RATE
+    bursts = np.exp(-(times % rng.uniform(0.2, 1.5)) * rng.choice([0, 0, 5, 30]))
+    samples, low = noise(len(times), rng), np.exp(rng.uniform(np.log(30), np.log(2000)))
+    if rng.random() < 0.5:
+        samples = sosfilt(
+            butter(2, [low, low * rng.uniform(1.8, 3.5)], "band", fs=RATE, output="sos"), samples
+        )
+    return Clip(samples * bursts, NO_NOTES)
