@@ -2,6 +2,7 @@
 
 from tempoexpress.model.annotation import Annotation, Event, Kind
 from tempoexpress.model.arrays import Bools, Floats, Ints, Samples
+from tempoexpress.model.beats import Beats
 from tempoexpress.model.case import Case, Example, Origin, Precedent
 from tempoexpress.model.performance import Performance, db_to_velocity, velocity_to_db
 from tempoexpress.model.plan import Plan, Role
@@ -15,6 +16,7 @@ __all__ = [
     "WRITTEN",
     "Annotation",
     "ArraySound",
+    "Beats",
     "Bools",
     "Case",
     "Event",
