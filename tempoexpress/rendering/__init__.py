@@ -14,14 +14,16 @@ from tempoexpress.errors import TempoExpressError, progress
 from tempoexpress.model.arrays import Floats, Samples
 from tempoexpress.model.plan import Plan, Role
 from tempoexpress.model.sound import Sound, Track
+from tempoexpress.model.time_map import TimeMap
 from tempoexpress.rendering import dynamics, phase_vocoder, rubberband, wsola
-from tempoexpress.rendering.buffers import ConditionedSound, OutputBuffer, blocks_of
+from tempoexpress.rendering.buffers import OutputBuffer, ResampledSound, blocks_of
+from tempoexpress.rendering.ends import ConditionedSound, close_loop
 from tempoexpress.rendering.layout import lay_out
 from tempoexpress.rendering.note_edits import output_notes
 from tempoexpress.rendering.transients import preserve_transients, scan
 from tempoexpress.rendering.vibrato import keep_vibrato
 
-__all__ = ["ENGINES", "check_engine", "render"]
+__all__ = ["ENGINES", "check_engine", "render", "stretch"]
 
 ENGINES = ("native", "rubberband")
 
@@ -35,23 +37,59 @@ def check_engine(engine: str) -> None:
 
 
 def render(
-    sound: Sound, track: Track, plan: Plan, config: RenderingConfig, *, engine: str = "native"
+    sound: Sound,
+    track: Track,
+    plan: Plan,
+    config: RenderingConfig,
+    *,
+    loop: bool = False,
+    engine: str = "native",
 ) -> Iterator[Samples]:
-    """The recording as `plan` has it, in blocks that add up to its length / `plan.speed`.
+    """The recording as `plan` has it, in blocks that add up to `plan.stretch.output_frames`.
 
-    A chordal recording is stretched evenly, whatever the plan's notes and the engine.
+    With `loop` the recording is circular, and the output's end leads into its start. A chordal recording
+    goes through `stretch`, whatever the plan's notes.
     """
     check_engine(engine)
-    frames = max(round(sound.frames / plan.speed), 1)
-    if _changes_nothing(plan):
-        return _with_progress(blocks_of(sound, 0, frames), frames)
+    if track.chordal or _changes_no_note(plan):
+        return stretch(sound, plan.stretch, config, semitones=plan.semitones, loop=loop, engine=engine)
+    frames = plan.stretch.output_frames(sound.frames, sound.rate)
     found = scan(sound, track.mix, config)
-    source = ConditionedSound(sound, found.offset, found.peak)
-    if track.chordal:
-        blocks = _stretch_chords(source, frames)
+    source = ConditionedSound(sound, found.offset, found.peak, loop=loop)
+    blocks = _play(source, track, found.transients, plan, frames, config, engine)
+    return _finish(blocks, frames, _resampled(source, plan.semitones), loop=loop)
+
+
+def stretch(
+    sound: Sound,
+    time_map: TimeMap,
+    config: RenderingConfig,
+    *,
+    semitones: float = 0.0,
+    loop: bool = False,
+    engine: str = "native",
+) -> Iterator[Samples]:
+    """Any sound along `time_map` and higher by `semitones`, in blocks that add up to its `output_frames`.
+
+    It needs no notes, so it suits chords, drums and the shortest clips. `loop` is as in `render`.
+    """
+    check_engine(engine)
+    frames = time_map.output_frames(sound.frames, sound.rate)
+    if _is_identity(time_map) and not semitones and not loop:
+        return _with_progress(blocks_of(sound, 0, frames), frames)
+    found = scan(sound, np.ones(sound.channels), config)
+    source = _resampled(ConditionedSound(sound, found.offset, found.peak, loop=loop), semitones)
+    time_map = TimeMap(time_map.source_seconds / 2 ** (semitones / 12), time_map.output_seconds)
+    if _is_identity(time_map):
+        blocks = blocks_of(source, 0, frames)
+    elif engine == "rubberband" and rubberband.can_stretch(source.frames / sound.rate, frames / sound.rate):
+        output_seconds = np.append(
+            time_map.output_seconds[time_map.output_seconds < frames / sound.rate], frames / sound.rate
+        )
+        blocks = rubberband.stretch(source, time_map.to_source(output_seconds), output_seconds)
     else:
-        blocks = _play(source, track, found.transients, plan, frames, config, engine)
-    return _with_progress(dynamics.limit(blocks, sound.rate), frames)
+        blocks = phase_vocoder.stretch(source, time_map, frames)
+    return _finish(blocks, frames, source, loop=loop)
 
 
 def _play(
@@ -87,17 +125,24 @@ def _play(
     return dynamics.apply_gain(blocks, gains, sound.rate, dynamics.room_tone(sound, track))
 
 
-def _stretch_chords(sound: Sound, frames: int) -> Iterator[Samples]:
-    before, after = sound.frames / sound.rate, frames / sound.rate
-    if rubberband.installed() and rubberband.can_stretch(before, after):
-        return rubberband.stretch(sound, np.array([0, before]), np.array([0, after]))
-    return phase_vocoder.stretch(sound, frames)
+def _resampled(sound: Sound, semitones: float) -> Sound:
+    return ResampledSound(sound, 2 ** (semitones / 12)) if semitones else sound
 
 
-def _changes_nothing(plan: Plan) -> bool:
+def _finish(blocks: Iterator[Samples], frames: int, source: Sound, *, loop: bool) -> Iterator[Samples]:
+    blocks = close_loop(blocks, frames, source) if loop else blocks
+    return _with_progress(dynamics.limit(blocks, source.rate), frames)
+
+
+def _is_identity(time_map: TimeMap) -> bool:
+    return np.allclose(time_map.speeds, 1, rtol=0, atol=1e-12)
+
+
+def _changes_no_note(plan: Plan) -> bool:
     source, result = plan.source, plan.result
     return (
-        plan.speed == 1
+        _is_identity(plan.stretch)
+        and not plan.semitones
         and len(result) == len(source)
         and bool(np.all(plan.role == Role.MOVED))
         and np.allclose(result.onset_seconds, source.onset_seconds, rtol=0, atol=1e-6)

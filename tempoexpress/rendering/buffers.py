@@ -13,46 +13,11 @@ from tempoexpress.model.arrays import Floats, Samples
 from tempoexpress.model.sound import ArraySound, Sound
 
 BLOCK_FRAMES = 2**16
-_RUN_OUT_SECONDS = 0.003
 _HALF_TAPS = 16
 _PHASES = 256
 _AHEAD_FRAMES = 2**17
 _BEHIND_FRAMES = 2**14
 _RESAMPLING_MARGIN = 512
-
-
-class ConditionedSound:
-    """A `Sound` with no DC offset to thump in a fade, and no step at its ends for a grain to run into.
-
-    One that passes full scale, as a float file may, is turned down as a whole to keep its dynamics.
-    """
-
-    def __init__(self, sound: Sound, offset: Samples, peak: float) -> None:
-        self._gain = 1 / max(peak, 1)
-        self.rate, self.frames, self.channels = sound.rate, sound.frames, sound.channels
-        self._sound, self._offset = sound, offset
-        length = min(round(_RUN_OUT_SECONDS * sound.rate), sound.frames - 1)
-        first = sound.read(0, length + 1) - offset
-        last = sound.read(sound.frames - length - 1, sound.frames) - offset
-        self._before = ArraySound(_run_out(first[::-1])[::-1], sound.rate)
-        self._after = ArraySound(_run_out(last), sound.rate)
-
-    def read(self, start: int, stop: int) -> Samples:
-        """See `Sound.read`."""
-        block = self._sound.read(start, stop)
-        if self._offset.any():
-            block[max(-start, 0) : max(self.frames - start, 0)] -= self._offset
-        if start < 0:
-            block += self._before.read(start + self._before.frames, stop + self._before.frames)
-        if stop > self.frames:
-            block += self._after.read(start - self.frames, stop - self.frames)
-        return block if self._gain == 1 else block * self._gain
-
-
-def _run_out(end: Samples) -> Samples:
-    """What might follow `end`: its image turned about the last sample, dying away."""
-    fade = np.cos(np.linspace(0, np.pi / 2, len(end), dtype=np.float32)[1:]) ** 2
-    return (2 * end[-1] - end[-2::-1]) * fade[:, None]
 
 
 class InputBuffer:
@@ -63,6 +28,7 @@ class InputBuffer:
         self._sound = sound
         self._mix = np.asarray(mix, np.float32)
         self._start = 0.0
+        self._ahead = _AHEAD_FRAMES // 64  # doubles with each load: an inserted note needs little
         self._channels = np.zeros((sound.channels, 0), np.float32)
         self._mono = self._channels[0]
 
@@ -98,7 +64,8 @@ class InputBuffer:
 
     def _load(self, position: float, frames: int) -> None:
         ratio = self.transposition
-        behind, ahead = (_BEHIND_FRAMES, _AHEAD_FRAMES) if ratio == 1 else (_BEHIND_FRAMES // 8,) * 2
+        behind, ahead = min(self._ahead, _BEHIND_FRAMES), self._ahead
+        self._ahead = min(2 * ahead, _AHEAD_FRAMES)
         margin = _RESAMPLING_MARGIN
         first = math.floor((position - behind) * ratio) - margin
         samples = self._sound.read(first, math.ceil((position + frames + ahead) * ratio) + margin)
@@ -111,6 +78,19 @@ class InputBuffer:
             self._start += edge
         self._channels = np.ascontiguousarray(samples.T)
         self._mono = self._channels[0] if len(self._mix) == 1 else self._mix @ self._channels
+
+
+class ResampledSound:
+    """A `Sound` played `ratio` times as fast, and so that much higher."""
+
+    def __init__(self, sound: Sound, ratio: float) -> None:
+        self.rate, self.channels = sound.rate, sound.channels
+        self.frames = max(round(sound.frames / ratio), 1)
+        self._buffer = InputBuffer(sound, np.ones(sound.channels), ratio)
+
+    def read(self, start: int, stop: int) -> Samples:
+        """See `Sound.read`."""
+        return self._buffer.read(start, stop - start).T
 
 
 @cache

@@ -90,8 +90,12 @@ def lay_out(
     opening, *gaps = _gaps(notes, plan, source_seconds)
 
     layout = Layout(spread(opening or [_SILENCE], 0.0, notes[1].onset))
-    for (note, following), gap in zip(pairwise(notes[1:]), gaps, strict=True):
-        _add_transition(layout, _Transition(note, gap, following, plan.speed), track, config)
+    speeds = plan.stretch.speed_at([note.excerpts[-1][1] for note in notes[1:-1]]).tolist()
+    for (note, following), gap, speed in zip(pairwise(notes[1:]), gaps, speeds, strict=True):
+        _add_transition(layout, _Transition(note, gap, following, speed), track, config)
+    if plan.semitones:
+        ratio = 2 ** (plan.semitones / 12)
+        layout.spans = [span._replace(transposition=ratio * span.transposition) for span in layout.spans]
     return layout
 
 

@@ -78,7 +78,8 @@ def output_notes(plan: Plan, track: Track, source_seconds: float, output_seconds
             continue
         if plan.role[i] == Role.ADDED:
             leads = i == 0 or plan.origin[i - 1] < origin
-            notes.append(_inserted(track, interval, pitch, result.pitch[i], seconds, leads=leads))
+            wanted = result.pitch[i] - plan.semitones
+            notes.append(_inserted(track, interval, pitch, wanted, seconds, leads=leads))
         elif plan.role[i] == Role.MOVED:
             notes.append(_moved(source, intervals, range(origin, origin + int(plan.merged[i]) + 1)))
         elif not (notes and origin in notes[-1].source_notes):

@@ -10,6 +10,7 @@ import numpy as np
 
 from tempoexpress.model.arrays import Floats, Ints, Samples
 from tempoexpress.model.sound import Sound
+from tempoexpress.model.time_map import TimeMap
 
 _WINDOW_SECONDS = 0.08
 _OVERLAP = 4
@@ -17,10 +18,10 @@ _STRUCK_RATIO = 8.0  # of power, from one hop to the next
 _BATCH = 32
 
 
-def stretch(sound: Sound, frames: int) -> Iterator[Samples]:
-    """Make `sound` last `frames`."""
+def stretch(sound: Sound, time_map: TimeMap, frames: int) -> Iterator[Samples]:
+    """The first `frames` of `sound` as it goes along `time_map`."""
     size = 2 ** round(np.log2(_WINDOW_SECONDS * sound.rate))
-    hop, speed = size // _OVERLAP, sound.frames / frames
+    hop = size // _OVERLAP
     window = np.hanning(size + 1)[:-1].astype(np.float32)
     synthesis = window / (window @ window / hop)
     turn = np.ones(size // 2 + 1, np.complex64)
@@ -29,7 +30,7 @@ def stretch(sound: Sound, frames: int) -> Iterator[Samples]:
 
     for first in range(-size + hop, frames, _BATCH * hop):
         centres = first + size // 2 + hop * np.arange(_BATCH)
-        starts = np.rint(centres * speed).astype(int) - size // 2
+        starts = np.rint(time_map.to_source(centres / sound.rate) * sound.rate).astype(int) - size // 2
         samples = sound.read(starts[0] - hop, starts[-1] + size).T
         views = np.lib.stride_tricks.sliding_window_view(samples, size, axis=1)
         # Each frame, and the one a hop before it: the last output frame should have been like that one.

@@ -1,8 +1,8 @@
-"""A plainly synthetic reed voice, for the demo and for tests. It is no evidence of how real sound fares."""
+"""A plainly synthetic reed voice, for takes that have no sound. It is no evidence of how real sound fares."""
 
 import numpy as np
 
-from tempoexpress.model.arrays import Floats
+from tempoexpress.model.arrays import Floats, Samples
 from tempoexpress.model.performance import Performance, velocity_to_db
 from tempoexpress.model.sound import ArraySound
 
@@ -18,30 +18,49 @@ _HARMONICS = 14
 _TABLE_SAMPLES = 2048
 
 
+class SyntheticVoice:
+    """A mono `Sound` that plays `notes`, made as it is read. Each note has died away at its offset."""
+
+    channels = 1
+
+    def __init__(self, notes: Performance, rate: int = 44100) -> None:
+        self.rate = rate
+        self.frames = round((notes.offset_seconds.max(initial=0) + _TAIL_SECONDS) * rate)
+        self._starts = np.rint(notes.onset_seconds * rate).astype(int).clip(0)
+        self._stops = np.rint(notes.offset_seconds * rate).astype(int)
+        self._pitch = notes.pitch
+        self._velocity = np.nan_to_num(notes.velocity, nan=_USUAL_VELOCITY)
+
+    def read(self, start: int, stop: int) -> Samples:
+        """See `Sound.read`."""
+        block = np.zeros((stop - start, 1), np.float32)
+        firsts, lasts = np.maximum(self._starts, start), np.minimum(self._stops, stop)
+        for i in np.flatnonzero(firsts < lasts):
+            time = (np.arange(firsts[i], lasts[i]) - self._starts[i]) / self.rate
+            seconds = (self._stops[i] - self._starts[i] - 1) / self.rate
+            tone = _tone(time, seconds, self._pitch[i], self._velocity[i], self.rate)
+            block[firsts[i] - start : lasts[i] - start, 0] += tone
+        return block
+
+
 def synthesize(notes: Performance, rate: int = 44100) -> ArraySound:
-    """Play `notes` in mono. Each sounds from its onset and has died away at its offset."""
-    seconds = notes.offset_seconds.max(initial=0) + _TAIL_SECONDS
-    samples = np.zeros((round(seconds * rate), 1), np.float32)
-    velocities = np.nan_to_num(notes.velocity, nan=_USUAL_VELOCITY)
-    for onset, offset, pitch, velocity in zip(
-        notes.onset_seconds, notes.offset_seconds, notes.pitch, velocities, strict=True
-    ):
-        start, stop = max(round(onset * rate), 0), round(offset * rate)
-        if start < stop:
-            samples[start:stop, 0] += _tone(np.arange(stop - start) / rate, pitch, velocity, rate)
-    return ArraySound(samples, rate)
+    """The whole of a `SyntheticVoice` in memory, for short sounds."""
+    voice = SyntheticVoice(notes, rate)
+    return ArraySound(voice.read(0, voice.frames), rate)
 
 
-def _tone(time: Floats, pitch: float, velocity: float, rate: int) -> Floats:
-    hertz = 440 * 2 ** ((pitch - 69) / 12)
-    depth = _VIBRATO_SEMITONES * np.clip((time - 0.15) / 0.25, 0, 1) * (time[-1] > _VIBRATO_FROM_SECONDS)
-    wobble = depth * np.sin(2 * np.pi * _VIBRATO_HERTZ * time)
-    cycles = np.cumsum(hertz * 2 ** (wobble / 12)) / rate
-    wave = np.interp(
-        cycles % 1, np.linspace(0, 1, _TABLE_SAMPLES + 1), _cycle(hertz, velocity / 127, rate / 2)
-    )
-    attack = _rise(time / min(_ATTACK_SECONDS, time[-1] / 3 + 1e-9))
-    release = _rise(time[::-1] / min(_RELEASE_SECONDS, time[-1] / 3 + 1e-9))
+def _tone(time: Floats, seconds: float, pitch: float, velocity: float, rate: int) -> Floats:
+    """A note that lasts `seconds`, at each `time` from its onset."""
+    frequency = 440 * 2 ** ((pitch - 69) / 12)
+    cycles = frequency * time
+    if seconds > _VIBRATO_FROM_SECONDS:  # as phase modulation, which needs no earlier samples
+        depth = (2 ** (_VIBRATO_SEMITONES / 12) - 1) * np.clip((time - 0.15) / 0.25, 0, 1)
+        turning = 2 * np.pi * _VIBRATO_HERTZ
+        cycles -= frequency * depth / turning * np.cos(turning * time)
+    table = _cycle(frequency, velocity / 127, rate / 2)
+    wave = np.interp(cycles % 1, np.linspace(0, 1, _TABLE_SAMPLES + 1), table)
+    attack = _rise(time / min(_ATTACK_SECONDS, seconds / 3 + 1e-9))
+    release = _rise((seconds - time) / min(_RELEASE_SECONDS, seconds / 3 + 1e-9))
     tongue = 0.85 + 0.15 * np.exp(-time / 0.06)
     return _LOUDEST * 10 ** (velocity_to_db(velocity) / 20) * wave * attack * release * tongue
 

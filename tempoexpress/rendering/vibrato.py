@@ -77,8 +77,8 @@ def find_vibrato(track: Track, config: RenderingConfig) -> list[Floats]:
 def _recycle(span: Span, marks: Floats, track: Track, knots: list[tuple[float, float]]) -> list[Span]:
     """Fill `span` with the whole number of cycles, from mark to mark, that needs the least stretching."""
     have = len(marks) - 1
-    cycle = (marks[-1] - marks[0]) / have / span.transposition
-    need = max(have + round((span.seconds - span.natural_seconds) / cycle), 0)
+    cycle = (marks[-1] - marks[0]) / have
+    need = max(have + round((span.seconds - (span.source_stop - span.source_start)) / cycle), 0)
     if need == have:
         return [span]
     chosen = ((np.arange(need) + 0.5) * have / max(need, 1)).astype(int)

@@ -86,17 +86,17 @@ def play(sound: Sound, track: Track, spans: list[Span], config: RenderingConfig)
 def _splices(sound: Sound, track: Track, spans: list[Span], config: RenderingConfig) -> Iterator[_Splice]:
     """The way into each grain, and last the end of the output."""
     rate, total = sound.rate, round(spans[-1].stop * sound.rate)
-    plain = InputBuffer(sound, track.mix)
+    plain = InputBuffer(sound, track.mix, spans[0].transposition)
     splice, last_shift = None, math.nan
     for grain, following in pairwise(chain(_cut_grains(spans, track, sound.frames / rate, config), [None])):
         assert grain is not None
         edge, end = round(grain.start * rate), round(following.start * rate) if following else total
         buffer = splice.buffer if splice else plain
         if grain.transposition != buffer.transposition:
-            buffer = plain if grain.transposition == 1 else InputBuffer(sound, track.mix, grain.transposition)
+            usual = grain.transposition == plain.transposition
+            buffer = plain if usual else InputBuffer(sound, track.mix, grain.transposition)
         if splice is None:
-            earliest = spans[0].source_start / grain.transposition
-            splice = _Splice(0, 0, buffer, round(max(grain.shift, earliest) * rate))
+            splice = _Splice(0, 0, buffer, round(spans[0].source_start / grain.transposition * rate))
         elif buffer is splice.buffer and abs(grain.shift - last_shift) * rate < 0.01 and not splice.backwards:
             splice = _Splice(edge, 0, buffer, splice.shift)
         else:
@@ -126,7 +126,7 @@ def _match(last: _Splice, planned: _Splice, grain: Grain, end: int, rate: int) -
     new, new_at = buffer.mono(edge - width + centre - reach, 2 * (width + reach))
     if not grain.period:  # hiss is what one hears of a room, though its rumble is stronger
         old, new = old[1:] - old[:-1], new[1:] - new[:-1]
-    similarity = _cross_correlation(old, new)
+    similarity = cross_correlation(old, new)
     best = int((similarity - _straying(reach)).argmax())
     peak, fraction = similarity.item(best), 0.0
     if peak < _NOISE_SIMILARITY:
@@ -141,7 +141,7 @@ def _match(last: _Splice, planned: _Splice, grain: Grain, end: int, rate: int) -
     return _Splice(edge, half, buffer, last.shift + new_at + best + fraction - old_at, peak)
 
 
-def _cross_correlation(old: Samples, new: Samples) -> Samples:
+def cross_correlation(old: Samples, new: Samples) -> Samples:
     """The normalised correlation of `old` with each part of `new`."""
     running = np.square(new, dtype=np.float64).cumsum()
     power = running[len(old) - 1 :].copy()
