@@ -29,6 +29,8 @@ def adapt(take: Take, pools: Sequence[Pool], request: Request, config: Config) -
     """Plan the take at the requested tempo, from the retrieved cases."""
     if request.method == "uniform" or _changes_nothing(request):
         return Solution(Plan.uniform(take.notes, request.speed, request.curve))
+    if not take.steady:
+        return Solution(Plan.uniform(take.notes, request.speed, request.curve))
     method = cbr if request.method == "cbr" else thesis
     options = method.propose(take, [pool for pool in pools if pool.usable.any()], request, config)
     chosen = choose(options, request, config.adaptation)

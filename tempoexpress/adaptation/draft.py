@@ -20,6 +20,7 @@ DRAFT = np.dtype(
         ("pitch", float),
         ("gain_db", float),
         ("ornament_growth", float),  # if the note is part of an ornament, its length over the source's
+        ("fixed", bool),  # left as played, or recalled from a case: no later step changes it
     ]
 )
 

@@ -31,6 +31,13 @@ def expected(
     return values
 
 
+def spread(tempo_bpm: ArrayLike, style: Style, config: PerformerConfig) -> Floats:
+    """The standard deviation of real playing about the model, shaped (..., parameters); 1 where unknown."""
+    ones = (1.0,) * len(config.tempos_bpm)
+    at_knots = np.array([config.spread[style].get(parameter, ones) for parameter in PARAMETERS])
+    return knot_weights(tempo_bpm, config.tempos_bpm) @ at_knots.T
+
+
 def knot_weights(tempo_bpm: ArrayLike, knots_bpm: Sequence[float]) -> Floats:
     """How much each knot counts at each tempo."""
     weights = [np.interp(np.log(tempo_bpm), np.log(knots_bpm), one) for one in np.eye(len(knots_bpm))]

@@ -32,8 +32,8 @@ class Transformation:
 
     method: str
     speed: float
-    source_bpm: float
-    target_bpm: float
+    source_bpm: float | None
+    target_bpm: float | None
     style: Style
     keep: float | None
     notes: int
@@ -42,6 +42,7 @@ class Transformation:
     fallback_share: float
     segments: tuple[Segment, ...]
     remarks: tuple[str, ...]
+    passes: tuple[float, ...] = ()
 
 
 def summarise(
@@ -76,4 +77,22 @@ def summarise(
         fallback_share=fallbacks if method == request.method else 1.0,
         segments=tuple(segments),
         remarks=tuple(remarks),
+    )
+
+
+def summarise_stretch(request: Request, source_bpm: float | None) -> Transformation:
+    """The summary of a plain stretch of sound that has no notes. Its tempo is known only if it was given."""
+    return Transformation(
+        method="uniform",
+        speed=request.speed,
+        source_bpm=source_bpm,
+        target_bpm=source_bpm and source_bpm * request.speed,
+        style="straight",
+        keep=None,
+        notes=0,
+        events_found={},
+        events_changed={},
+        fallback_share=1.0,
+        segments=(),
+        remarks=(),
     )

@@ -24,6 +24,9 @@ def print_summary(output: Path, result: "Transformation") -> None:
 
 
 def _summary(result: "Transformation") -> Iterator[tuple[str, str]]:
+    if result.source_bpm is None:
+        yield "Changed", f"only the speed ({result.speed:.3g})"
+        return
     feel = "swung" if result.style == "swing" else "straight"
     yield (
         "Tempo",

@@ -15,6 +15,7 @@ class PerformerConfig(Section):
     tempos_bpm: tuple[PositiveFloat, ...] = Field(min_length=1)
     swing: Habits
     straight: Habits
+    spread: dict[Literal["swing", "straight"], dict[Parameter, tuple[PositiveFloat, ...]]]
 
     @model_validator(mode="after")
     def _one_value_a_tempo(self) -> Self:
