@@ -12,10 +12,10 @@ from pathlib import Path
 
 import numpy as np
 
+from tempoexpress import pipeline
 from tempoexpress.adaptation.changes import Changes, swing_pairs
 from tempoexpress.adaptation.hypothesis import Request
 from tempoexpress.analysis.problem import analyse
-from tempoexpress.api import solving
 from tempoexpress.api.inputs import open_take, settings
 from tempoexpress.model import Plan, Take
 
@@ -34,7 +34,7 @@ def main(data: Path, no_cases: Path) -> None:
     config, lines = settings(None), []
     for path in sorted(data.glob("takes/jazz/lines/*/*.csv")):
         with open_take(path, config, score=path.with_name("score.mid")) as heard:
-            lines.append(solving.understand(heard, config))
+            lines.append(pipeline.analyse(heard, config))
     bands = {
         name: [p for p in lines if low <= p.tempo_bpm <= high] for name, (low, high) in BANDS_BPM.items()
     }
@@ -46,7 +46,7 @@ def main(data: Path, no_cases: Path) -> None:
         for line in bands[start]:
             problem = line if scored else analyse(line.take.notes, None, config)
             played.append(
-                (line.take, solving.solve(problem, Request(to_bpm / line.tempo_bpm), no_cases, config).plan)
+                (line.take, pipeline.solve(problem, Request(to_bpm / line.tempo_bpm), no_cases, config).plan)
             )
         print(f"{start} made {end}, {'with' if scored else 'no'} score: {median_swing(played):.2f}")
 

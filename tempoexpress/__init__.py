@@ -12,6 +12,7 @@ from tempoexpress.errors import TempoExpressError, TempoExpressWarning
 if TYPE_CHECKING:
     from tempoexpress.api.analyze import analyze
     from tempoexpress.api.annotate import annotate
+    from tempoexpress.api.arrays import transform_audio, transform_notes
     from tempoexpress.api.cases import CaseBase
     from tempoexpress.api.describe import describe
     from tempoexpress.api.evaluate import evaluate
@@ -33,14 +34,17 @@ __all__ = [
     "ornaments",
     "search",
     "transform",
+    "transform_audio",
+    "transform_notes",
     "tune",
 ]
+_MODULES = {"CaseBase": "cases", "transform_audio": "arrays", "transform_notes": "arrays"}
 
 
 def __getattr__(name: str) -> object:
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.api.{'cases' if name == 'CaseBase' else name}"), name)
+    return getattr(import_module(f"{__name__}.api.{_MODULES.get(name, name)}"), name)
 
 
 def __dir__() -> list[str]:

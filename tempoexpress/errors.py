@@ -28,7 +28,7 @@ def about(name: object) -> Iterator[None]:
 
 @dataclass(frozen=True)
 class Listener:
-    """Who hears warnings and progress: a terminal, a page or, by default, Python's `warnings`."""
+    """What receives warnings and progress: a terminal, a page or, by default, Python's `warnings`."""
 
     warn: Callable[[str], None] = lambda message: warnings.warn(message, TempoExpressWarning, stacklevel=3)
     progress: Callable[[str, float], None] = lambda task, share: None
@@ -48,9 +48,10 @@ def listening(listener: Listener) -> Iterator[None]:
 
 
 def warn(message: str) -> None:
+    """Tell the user something about a result that was still made."""
     _listener.get(Listener()).warn(message)
 
 
 def progress(task: str, share: float) -> None:
-    """Say that `share` (0 to 1) of `task` ("Listening", "Rendering") is done."""
+    """Say that `share` (0 to 1) of `task` ("Transcribing", "Rendering") is done."""
     _listener.get(Listener()).progress(task, share)

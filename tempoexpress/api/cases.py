@@ -7,8 +7,7 @@ from pathlib import Path
 from typing import NamedTuple, get_args
 
 from tempoexpress.api.importing import ImportResult, Skipped, gather, tune_name
-from tempoexpress.api.inputs import ConfigLike, PathLike, check_choice, read_score, settings
-from tempoexpress.api.solving import existing_cases
+from tempoexpress.api.inputs import ConfigLike, PathLike, check_choice, existing_cases, read_score, settings
 from tempoexpress.casebase import database, store
 from tempoexpress.casebase.coverage import Coverage, coverage
 from tempoexpress.casebase.export import write_export

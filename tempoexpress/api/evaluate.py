@@ -8,9 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from tempoexpress.api.inputs import ConfigLike, PathLike, optional_path, settings
+from tempoexpress.api.inputs import ConfigLike, PathLike, check_range, existing_cases, optional_path, settings
 from tempoexpress.api.outputs import drafting, output_folder
-from tempoexpress.api.solving import check_range, existing_cases
 from tempoexpress.casebase import store
 from tempoexpress.errors import TempoExpressError
 from tempoexpress.evaluation import leave_one_out, statistics, tables

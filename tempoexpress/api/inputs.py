@@ -1,56 +1,94 @@
-"""From the files that a user names to values: settings, a score, and a take heard and fitted to it."""
+"""From the arguments that all commands share to values: settings, a case base, a score and a take."""
 
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from numbers import Real
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from tempoexpress.analysis.fit import Fit, fit_score
 from tempoexpress.analysis.inference import infer_score
+from tempoexpress.casebase import database
+from tempoexpress.casebase.home import user_cases
 from tempoexpress.config import Config
 from tempoexpress.errors import TempoExpressError, about
 from tempoexpress.io.config import load_config
 from tempoexpress.io.kinds import kind_of
 from tempoexpress.io.scores import FreePart, read_parts
 from tempoexpress.io.takes import read_notes
-from tempoexpress.model import Part, Performance, Sound, Track
+from tempoexpress.model import Part, Performance, Sound
+
+if TYPE_CHECKING:
+    from tempoexpress.pipeline import Transcription
 
 PathLike = str | Path
 ConfigLike = str | Path | Config | None
 
 
-@dataclass(frozen=True, eq=False)
-class Transcription:
-    """`sound`, `track` and `subtype` (the sample format) are None for a file of notes."""
-
-    notes: Performance
-    fit: Fit | None
-    sound: Sound | None = None
-    track: Track | None = None
-    subtype: str | None = None
-
-
 def settings(config: ConfigLike) -> Config:
+    """The config itself, or the defaults with a file or a shipped config laid over them."""
     return config if isinstance(config, Config) else load_config(config)
 
 
+def existing_cases(cases: PathLike | None) -> Path:
+    """The path of a case base. The user's own may be yet to come; one that is named must be there."""
+    path = user_cases() if cases is None else Path(cases)
+    if cases is not None and not path.exists():
+        raise TempoExpressError(
+            f"{path}: there is no such case base. `cases add` or `cases import` makes one."
+        )
+    database.check(path)
+    return path
+
+
 def optional_path(path: PathLike | None) -> Path | None:
+    """A `Path`, or None for None."""
     return None if path is None else Path(path)
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:
+    """Refuse a value that is not one of `choices`."""
     if value not in choices:
         raise TempoExpressError(f"The {name} must be one of {', '.join(choices)}, not {value!r}.")
 
 
+def check_range(name: str, value: float | None, least: float, most: float) -> None:
+    """Refuse a value that is given and is not a number from `least` to `most`."""
+    if value is not None and not (isinstance(value, Real) and least <= value <= most):
+        shown = f"{value:g}" if isinstance(value, Real) else repr(value)
+        raise TempoExpressError(f"The {name} must be a number from {least:,g} to {most:,.0f}, not {shown}.")
+
+
 def read_score(path: Path, part: str | int | None, config: Config) -> list[Part]:
-    """A score that was played in without a click gets its rhythm from its notes."""
+    """The parts that `part` allows. One that was played in without a click gets its rhythm inferred."""
     return [
         Part(each.name, infer_score(each.notes, config.following).score)
         if isinstance(each, FreePart)
         else each
         for each in read_parts(path, part)
     ]
+
+
+@contextmanager
+def open_untranscribed(path: Path, *, part: str | int | None, scored: bool) -> Iterator[Sound | Performance]:
+    """A recording, or the notes of played MIDI or a table. Unless the take is `scored`, `part` is its own."""
+    kind = kind_of(path)
+    if part is not None and not scored and kind != "midi":
+        raise TempoExpressError("--part chooses a part of a score. Name the score with --score.")
+    if kind != "audio":
+        yield read_notes(path, None if scored else part)
+        return
+    from tempoexpress.io.audio import open_audio
+
+    with open_audio(path) as sound:
+        yield sound
+
+
+def check_corrected_notes(take: Sound | Performance, notes: Performance) -> None:
+    """Refuse notes that cannot be those of the recording `take`."""
+    if isinstance(take, Performance):
+        raise TempoExpressError("holds notes already. --notes goes with a recording.")
+    if notes.onset_seconds[-1] >= take.frames / take.rate:
+        raise TempoExpressError("--notes has notes after the end of the recording. Do they belong together?")
 
 
 @contextmanager
@@ -61,40 +99,18 @@ def open_take(
     score: PathLike | Sequence[Part] | None = None,
     part: str | int | None = None,
     notes: PathLike | None = None,
-) -> Iterator[Transcription]:
-    """Read audio, played MIDI or a table of notes. `notes` replaces what would be heard in audio.
+) -> Iterator["Transcription"]:
+    """Read and transcribe audio, played MIDI or a table of notes. `notes` replaces those found in audio.
 
     `part` is the score's, or with no score the MIDI take's.
     """
-    path, kind = Path(path), kind_of(Path(path))
-    if part is not None and score is None and kind != "midi":
-        raise TempoExpressError("--part chooses a part of a score. Name the score with --score.")
-    parts = read_score(Path(score), part, config) if isinstance(score, str | Path) else score
+    from tempoexpress.pipeline import transcribe
 
-    def fitted(played: Performance) -> Fit | None:
+    with open_untranscribed(Path(path), part=part, scored=score is not None) as take:
+        parts = read_score(Path(score), part, config) if isinstance(score, str | Path) else score
+        given = None if notes is None else read_notes(Path(notes))
         with about(path):
-            return fit_score(parts, played, config.following) if parts else None
-
-    if kind != "audio":
-        if notes is not None:
-            raise TempoExpressError(f"{path}: holds notes already. --notes goes with a recording.")
-        played = read_notes(path, None if parts else part)
-        yield Transcription(played, fitted(played))
-        return
-
-    from tempoexpress.io.audio import open_audio
-    from tempoexpress.transcription.frames import analyse_frames
-    from tempoexpress.transcription.notes import find_notes
-    from tempoexpress.transcription.score_guided import guided_notes
-
-    given = None if notes is None else read_notes(Path(notes))
-    with open_audio(path) as sound:
-        if given is not None and given.onset_seconds[-1] >= sound.frames / sound.rate:
-            raise TempoExpressError(f"{notes}: has notes after the end of {path}. Do they belong together?")
-        with about(path):
-            track = analyse_frames(sound, config.description)
-            played = find_notes(track, config.description) if given is None else given
-        fit = fitted(played)
-        if fit and given is None:
-            played = guided_notes(track, played, fit.score, config.description)
-        yield Transcription(played, fit, sound, track, sound.subtype)
+            if given is not None:
+                check_corrected_notes(take, given)
+            transcription = transcribe(take, config, score=parts or (), notes=given)
+        yield transcription

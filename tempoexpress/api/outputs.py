@@ -1,22 +1,82 @@
-"""Writing a plan as sound or as notes, in the format that the file's extension names."""
+"""Writing a result to files, each in the format that its extension names."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 
-from tempoexpress.api.inputs import Transcription
-from tempoexpress.config import Config
+from tempoexpress.api import streams
+from tempoexpress.api.options import Options
+from tempoexpress.api.solving import Result
 from tempoexpress.errors import TempoExpressError
-from tempoexpress.io.files import replacing
+from tempoexpress.io.files import check_outputs, replacing
 from tempoexpress.io.takes import NOTES_SUFFIXES, write_notes
-from tempoexpress.model import Plan
+from tempoexpress.rendering.mixing import Stream
+
+
+@dataclass(frozen=True)
+class Files:
+    """The files that one transformation writes. `backing` are the tracks that it reads beside the take."""
+
+    output: Path
+    notes: Path | None = None
+    time_map: Path | None = None
+    report: Path | None = None
+    backing: Sequence[Path] = ()
+    mix: bool = False
+
+    @property
+    def backing_outputs(self) -> list[Path]:
+        """Where the backing tracks go: beside the output and in its format, if that is one for sound."""
+        if self.mix:
+            return []
+        suffix = self.output.suffix if _holds_sound(self.output) else ".wav"
+        return [self.output.with_name(f"{self.output.stem}-{track.stem}{suffix}") for track in self.backing]
+
+    def check(self, take: Path, options: Options) -> None:
+        """Refuse, before any work is done, a file that cannot be written or makes no sense with `options`."""
+        options.check_backing(len(self.backing))
+        written = [self.output, self.notes, self.time_map, self.report]
+        check_outputs(written, [])
+        check_outputs([*written, *self.backing_outputs], [take, *self.backing, *options.input_files])
+        check_format(self.output)
+        if self.mix and holds_notes(self.output):
+            raise TempoExpressError(f"--mix sums sound, and -o {self.output} holds notes. Name a sound file.")
+        if self.notes:
+            check_format(self.notes, sound=False)
+        if self.report and self.report.suffix.lower() not in (".html", ".htm"):
+            raise TempoExpressError(f"{self.report}: a report is a web page. End its name with .html.")
+        if self.time_map:
+            _check_time_map(self.time_map, options)
+
+
+def _check_time_map(path: Path, options: Options) -> None:
+    if path.suffix.lower() not in (".csv", ".txt"):
+        raise TempoExpressError(f"{path}: a time map is written as .csv, or as .txt for Rubber Band.")
+    if options.repeat > 1:
+        raise TempoExpressError("--map-out gives each moment one new time, and --repeat gives it several.")
+    if options.section is not None and path.suffix.lower() == ".txt":
+        raise TempoExpressError("Rubber Band maps a whole file. With --section, give --map-out a .csv file.")
+
+
+def can_write(path: Path) -> bool:
+    """Whether the extension names a format that we write."""
+    return holds_notes(path) or _holds_sound(path)
+
+
+def _holds_sound(path: Path) -> bool:
+    from tempoexpress.io.audio import AUDIO_SUFFIXES
+
+    return path.suffix.lower() in AUDIO_SUFFIXES
 
 
 def holds_notes(path: Path) -> bool:
+    """Whether the extension is that of a file of notes, not of sound."""
     return path.suffix.lower() in NOTES_SUFFIXES
 
 
 def check_format(path: Path, *, sound: bool = True) -> None:
+    """Refuse an extension that names no format that we write; without `sound`, no format for notes."""
     if holds_notes(path):
         return
     from tempoexpress.io.audio import AUDIO_SUFFIXES
@@ -26,21 +86,36 @@ def check_format(path: Path, *, sound: bool = True) -> None:
         raise TempoExpressError(f"{path}: the extension picks the format. Use one of {' '.join(known)}.")
 
 
-def write_plan(path: Path, heard: Transcription, plan: Plan, config: Config, engine: str = "native") -> None:
-    """A take that came as notes has no sound of its own, so a synthetic voice plays it."""
-    if holds_notes(path):
-        write_notes(path, plan.result)
-        return
-    from tempoexpress.io.audio import write_audio
-    from tempoexpress.rendering import render
-    from tempoexpress.rendering.synthesis import synthesize
-
-    if heard.sound and heard.track:
-        blocks = render(heard.sound, heard.track, plan, config.rendering, engine=engine)
-        write_audio(path, blocks, rate=heard.sound.rate, channels=heard.sound.channels, subtype=heard.subtype)
+def write_result(path: Path, result: Result, *, subtype: str | None = None) -> None:
+    """Write the new notes or the new sound. `subtype` replaces the source's sample format."""
+    if not holds_notes(path):
+        _write_sound(path, streams.main(result), subtype or _subtype(result.source.whole.take))
+    elif result.problem is None:
+        raise TempoExpressError(f"{result.source.name}: no notes were found to write to {path}.")
     else:
-        voice = synthesize(plan.result)
-        write_audio(path, [voice.samples], rate=voice.rate, channels=voice.channels)
+        write_notes(path, result.notes)
+
+
+def write_backing(path: Path, result: Result, number: int) -> None:
+    """Write the backing track of that number, counted from 0."""
+    _write_sound(path, streams.backing(result, result.source.material.backing[number]), None)
+
+
+def _subtype(take: object) -> str | None:
+    return getattr(take, "subtype", None)
+
+
+def write_time_map(path: Path, result: Result) -> None:
+    """Write where each moment of the source lies in the output."""
+    from tempoexpress.io import tempo_map
+
+    tempo_map.write_time_map(path, result.anchors, result.source.rate)
+
+
+def _write_sound(path: Path, stream: Stream, subtype: str | None) -> None:
+    from tempoexpress.io.audio import write_audio
+
+    write_audio(path, stream.blocks, rate=stream.rate, channels=stream.channels, subtype=subtype)
 
 
 @contextmanager

@@ -1,63 +1,146 @@
-"""The middle of `transform`, which the local app repeats on one analysis: checking a request, solving it."""
+"""From a source and options to a result: the one way through the pipeline, for every front."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
+
+import numpy as np
 
 from tempoexpress import pipeline
 from tempoexpress.adaptation import Solution
 from tempoexpress.adaptation.hypothesis import Request
-from tempoexpress.analysis.problem import Problem, analyse
-from tempoexpress.api.inputs import PathLike, Transcription
-from tempoexpress.casebase import database
-from tempoexpress.casebase.home import user_cases
-from tempoexpress.config import Config
-from tempoexpress.errors import TempoExpressError
-from tempoexpress.limits import MAX_BPM, MAX_SPEED, MIN_BPM, MIN_SPEED
-from tempoexpress.model import Style
+from tempoexpress.analysis.problem import Problem
+from tempoexpress.api.options import Options
+from tempoexpress.api.source import Source
+from tempoexpress.api.summary import Transformation, summarise, summarise_stretch
+from tempoexpress.api.tempo import source_tempo, tempo_curves
+from tempoexpress.errors import about, warn
+from tempoexpress.model import Floats, Performance, Plan, TimeMap, style_of
 
 
-def check_numbers(
-    *, to_bpm: float | None, speed: float | None, from_bpm: float | None, keep: float | None
-) -> None:
-    if (to_bpm is None) == (speed is None):
-        raise TempoExpressError("Give either the new tempo (--to BPM) or a speed (--speed FACTOR).")
-    check_range("new tempo", to_bpm, MIN_BPM, MAX_BPM)
-    check_range("take's tempo", from_bpm, MIN_BPM, MAX_BPM)
-    check_range("speed", speed, MIN_SPEED, MAX_SPEED)
-    check_range("share to keep", keep, 0, 1)
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A transformation that is decided but not yet rendered.
 
+    There is one solution for each pass. `summary` describes the first. Sound in which no notes were found has
+    no `problem`.
+    """
 
-def check_range(name: str, value: float | None, least: float, most: float) -> None:
-    if value is not None and not least <= value <= most:
-        raise TempoExpressError(f"The {name} must be a number from {least:,g} to {most:,.0f}, not {value:g}.")
+    source: Source
+    options: Options
+    problem: Problem | None
+    solutions: tuple[Solution, ...]
+    summary: Transformation
 
+    @property
+    def plans(self) -> list[Plan]:
+        """The plan of each pass."""
+        return [solution.plan for solution in self.solutions]
 
-def speed_for(problem: Problem, to_bpm: float) -> float:
-    speed = to_bpm / problem.tempo_bpm
-    if not MIN_SPEED <= speed <= MAX_SPEED:
-        raise TempoExpressError(
-            f"From {problem.tempo_bpm:.0f} to {to_bpm:g} BPM is a speed of {speed:.2g}, outside "
-            f"{MIN_SPEED:g} to {MAX_SPEED:g}. If the take's tempo is another, give it with --from."
+    @cached_property
+    def pass_seconds(self) -> Floats:
+        """The output time at which each pass starts, and the last one ends; shaped (passes + 1,)."""
+        return np.cumsum([0, *(plan.stretch.to_output(self.source.seconds) for plan in self.plans)])
+
+    @property
+    def notes(self) -> Performance:
+        """The new notes of all passes."""
+        passes = zip(self.plans, self.pass_seconds, strict=False)
+        return Performance.joined([plan.result.shifted(start) for plan, start in passes])
+
+    @property
+    def anchors(self) -> Floats:
+        """The melody's time map, pass after pass: rows of source and output seconds, (anchors, 2)."""
+        first = self.source.start_seconds
+        maps = zip(
+            (plan.time_map(self.source.seconds) for plan in self.plans), self.pass_seconds, strict=False
         )
-    return speed
-
-
-def existing_cases(cases: PathLike | None) -> Path:
-    """The user's own case base may be yet to come; one that is named must be there."""
-    path = user_cases() if cases is None else Path(cases)
-    if cases is not None and not path.exists():
-        raise TempoExpressError(
-            f"{path}: there is no such case base. `cases add` or `cases import` makes one."
+        return np.vstack(
+            [np.c_[first + each.source_seconds, start + each.output_seconds] for each, start in maps]
         )
-    database.check(path)
-    return path
+
+    def first_pass(self) -> "Result":
+        """The result without its later passes."""
+        return replace(self, solutions=self.solutions[:1])
+
+    def uniform(self) -> "Result":
+        """The plain stretch along the same tempo curves, to compare with."""
+        plans = (Plan.uniform(p.source, p.speed, p.curve).transposed(p.semitones) for p in self.plans)
+        return replace(self, solutions=tuple(map(Solution, plans)))
+
+    def original(self) -> "Result":
+        """The source as it is, once."""
+        return replace(self, solutions=(Solution(Plan.uniform(self.source.transcription.notes, 1)),))
 
 
-def understand(
-    heard: Transcription, config: Config, bpm: float | None = None, style: Style | None = None
-) -> Problem:
-    chordal = bool(heard.track and heard.track.chordal)
-    return analyse(heard.notes, heard.fit, config, bpm=bpm, style=style, chordal=chordal)
+def analyse(source: Source, options: Options) -> Problem | None:
+    """Analyse the source, if it has notes. A section takes its tempo and feel from the music around it."""
+    if not len(source.transcription.notes):
+        return None
+    bpm, style, material = options.from_bpm, options.feel, source.material
+    around = analyse(source.context, options) if source.context else None
+    if source.context and around and around.beats and not around.obstacle:
+        style = style_of(around.take.swing)
+        if not (bpm or material.beats):
+            start = source.start_seconds - source.context.start_seconds
+            bpm = around.beats.tempo_bpm(start, start + source.seconds)
+    with about(source.name):
+        problem = pipeline.analyse(
+            source.transcription,
+            options.settings,
+            bpm=bpm,
+            style=style,
+            beats=material.beats,
+            grid=material.grid,
+            backing=material.backing,
+        )
+    return replace(problem, warning=problem.warning or around.warning) if around and bpm else problem
 
 
-def solve(problem: Problem, request: Request, cases: Path, config: Config) -> Solution:
-    return pipeline.solve(problem, request, cases, config)
+def solve(
+    source: Source,
+    problem: Problem | None,
+    options: Options,
+    *,
+    cases: Path | None = None,
+    choices: Mapping[int, str] | None = None,
+    alternatives: bool = False,
+) -> Result:
+    """Decide the new notes of every pass.
+
+    `cases` replaces the options' case base, and need not exist yet. `choices` and `alternatives` are those of
+    `Request`.
+    """
+    method, config = options.chosen_method, options.settings
+    if options.keep is not None and method != "cbr":
+        warn(f"--keep has no effect on the {method} method.")
+    if problem and (method != "uniform" or options.needs_tempo):
+        for doubt in filter(None, (problem.obstacle, problem.warning)):
+            warn(f"{source.name}: {doubt}")
+    curves = tempo_curves(source, problem, options)
+    common = Request(
+        1, method, options.keep, choices or {}, alternatives, edits=options.edits, like=options.like
+    )
+    requests = {curve: _along(common, curve, source.seconds) for curve in curves}
+    solved = {}
+    for curve, request in requests.items():
+        if problem:
+            solution = pipeline.solve(problem, request, cases or options.case_base, config)
+        else:
+            solution = Solution(Plan.uniform(source.transcription.notes, request.speed, request.curve))
+        solved[curve] = replace(solution, plan=solution.plan.transposed(options.transpose))
+    first, fit = curves[0], source.transcription.fit
+    if problem:
+        summary = summarise(problem, requests[first], solved[first], config, fit.remarks if fit else ())
+    else:
+        summary = summarise_stretch(requests[first], source_tempo(source, None, options))
+    if len(curves) > 1:
+        summary = replace(summary, passes=tuple(requests[curve].speed for curve in curves))
+    return Result(source, options, problem, tuple(solved[curve] for curve in curves), summary)
+
+
+def _along(request: Request, curve: TimeMap, seconds: float) -> Request:
+    if len(curve.speeds) == 1:
+        return replace(request, speed=float(curve.speeds[0]))
+    return replace(request, speed=seconds / float(curve.to_output(seconds)), curve=curve)

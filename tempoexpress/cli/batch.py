@@ -1,92 +1,120 @@
 """`tempoexpress transform` on several inputs. One that fails does not stop the others."""
 
+import signal
 import sys
-from collections.abc import Mapping, Sequence
-from contextlib import chdir
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-from joblib import Parallel, delayed
-
-from tempoexpress.api import solving
-from tempoexpress.api.inputs import settings
-from tempoexpress.api.outputs import check_format, output_folder
+from tempoexpress.api.options import Options
+from tempoexpress.api.outputs import Files, can_write, output_folder
 from tempoexpress.api.summary import Transformation
-from tempoexpress.api.transform import transform
+from tempoexpress.api.transform import transform_file
 from tempoexpress.cli.summary import as_dict, print_summary
 from tempoexpress.cli.terminal import plain, print_json
 from tempoexpress.errors import Listener, TempoExpressError, listening, progress, warn
 from tempoexpress.io.files import check_outputs
 from tempoexpress.io.kinds import kind_of
 
+_Job = tuple[Path, Files, Options]
+_Attempt = tuple[Transformation | str, list[str]]  # the summary or the error, and the warnings
 
-def transform_all(
-    takes: Sequence[Path], folder: Path, jobs: int, as_json: bool, options: Mapping[str, Any]
-) -> None:
-    if len(takes) > 1 and any(options[name] for name in ("notes", "notes_out", "report")):
-        raise TempoExpressError("--notes, --notes-out and --report name one file, so they go with one input.")
-    if folder.suffix and not folder.is_dir() and _writable(folder):
+
+def transform_all(takes: Sequence[Path], files: Files, options: Options, *, jobs: int, as_json: bool) -> None:
+    """Write each take under its own name into the folder `files.output`, and print what was done."""
+    folder = files.output
+    for_one_take = {
+        "--notes": options.notes,
+        "--beats": options.beats,
+        "--with": files.backing,
+        "--notes-out": files.notes,
+        "--map-out": files.time_map,
+        "--report": files.report,
+    }
+    if len(takes) > 1 and (flags := [flag for flag, value in for_one_take.items() if value]):
+        raise TempoExpressError(f"{flags[0]} names one take's file, so it goes with one input.")
+    if folder.suffix and not folder.is_dir() and can_write(folder):
         raise TempoExpressError(f"{folder}: several inputs need a folder to write to, not a file.")
-    solving.check_numbers(**{name: options[name] for name in ("to_bpm", "speed", "from_bpm", "keep")})
-    solving.existing_cases(options["cases"])
-    settings(options["config"])
-    outputs = [folder / _output_name(take) for take in takes]
-    with output_folder(folder):
-        check_outputs(outputs, [*takes, options["score"]])
-        _run(takes, outputs, jobs, as_json, options)
-
-
-def _run(
-    takes: Sequence[Path], outputs: Sequence[Path], jobs: int, as_json: bool, options: Mapping[str, Any]
-) -> None:
-    work = (
-        delayed(_attempt)(Path.cwd(), take, output, options)
-        for take, output in zip(takes, outputs, strict=True)
-    )
-    attempts = Parallel(min(jobs, len(takes)), return_as="generator")(work)
+    work = [(take, replace(files, output=folder / _output_name(take)), options) for take in takes]
     listed: list[dict[str, object]] = []
-    failures = 0
-    for take, output, (result, warnings) in zip(takes, outputs, attempts, strict=True):
-        for message in warnings:
-            warn(message)
-        if isinstance(result, str):
-            print(f"Error: {plain(result)}", file=sys.stderr)
-            listed.append({"input": str(take), "error": result})
-            failures += 1
-        else:
-            listed.append(as_dict(take, output, result))
-            if not as_json:
-                print_summary(output, result)
-                print()
-        progress("Transforming", len(listed) / len(takes))
+    with output_folder(folder):
+        check_outputs([each.output for _, each, _ in work], [*takes, *options.input_files])
+        attempts = map(_attempt, work) if min(jobs, len(work)) == 1 else _in_parallel(work, jobs)
+        for (result, warnings), (take, written, _) in zip(attempts, work, strict=True):
+            for message in warnings:
+                warn(message)
+            if isinstance(result, str):
+                print(f"Error: {plain(result)}", file=sys.stderr)
+                listed.append({"input": str(take), "error": result})
+            else:
+                listed.append(as_dict(take, written.output, result))
+                if not as_json:
+                    print_summary(written.output, result)
+                    print()
+            progress("Transforming", len(listed) / len(takes))
     if as_json:
         print_json(listed)
-    if failures:
+    if failures := sum("error" in each for each in listed):
         raise TempoExpressError(f"{failures} of {len(takes)} inputs could not be transformed.")
 
 
-def _attempt(
-    folder: Path, take: Path, output: Path, options: Mapping[str, Any]
-) -> tuple[Transformation | str, list[str]]:
+def _in_parallel(work: Sequence[_Job], jobs: int) -> Iterator[_Attempt]:
+    """Workers are stopped by SIGTERM and waited for, so that each removes its own drafts."""
+    import multiprocessing
+    from concurrent.futures import ProcessPoolExecutor
+    from concurrent.futures.process import BrokenProcessPool
+
+    others = set(multiprocessing.active_children())
+    context = multiprocessing.get_context("spawn")
+    pool = ProcessPoolExecutor(min(jobs, len(work)), context, initializer=_ignore_ctrl_c)
+    try:
+        yield from pool.map(_attempt_in_worker, work)
+    except BrokenProcessPool:
+        raise TempoExpressError("A worker was stopped, perhaps for lack of memory. Lower --jobs.") from None
+    except BaseException:
+        for worker in set(multiprocessing.active_children()) - others:
+            worker.terminate()
+        raise
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _ignore_ctrl_c() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+def _attempt_in_worker(job: _Job) -> _Attempt:
+    def interrupt(*_: object) -> None:
+        signal.signal(signal.SIGTERM, signal.SIG_IGN)  # a second signal must not cut the clean-up short
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGTERM, interrupt)
+    try:
+        return _attempt(job)
+    except KeyboardInterrupt:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        signal.raise_signal(signal.SIGTERM)  # the pool would hand this worker another job
+        raise
+    finally:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+
+def _attempt(job: _Job) -> _Attempt:
     warnings: list[str] = []
-    # A worker may be left from an earlier call, in another folder.
-    with chdir(folder), listening(Listener(warnings.append)):
+    with listening(Listener(warnings.append)):
         try:
-            return transform(take, output, **options), warnings
+            return transform_file(*job), warnings
         except TempoExpressError as error:
             return str(error), warnings
+        except MemoryError:
+            return f"{job[0]}: there is not enough memory for it.", warnings
 
 
 def _output_name(take: Path) -> str:
     """The input's own name, with another extension if we cannot write its format."""
-    if _writable(take) or not take.is_file():
+    if can_write(take):
         return take.name
-    return take.stem + {"midi": ".mid", "notes": ".csv"}.get(kind_of(take), ".wav")
-
-
-def _writable(path: Path) -> bool:
     try:
-        check_format(path)
-    except TempoExpressError:
-        return False
-    return True
+        return take.stem + {"midi": ".mid", "notes": ".csv"}.get(kind_of(take), ".wav")
+    except TempoExpressError:  # reported when its turn comes
+        return f"{take.name}.wav"

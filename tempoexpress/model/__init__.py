@@ -7,7 +7,7 @@ from tempoexpress.model.case import Case, Example, Origin, Precedent
 from tempoexpress.model.performance import Performance, db_to_velocity, velocity_to_db
 from tempoexpress.model.plan import Plan, Role
 from tempoexpress.model.score import Metre, Part, Score
-from tempoexpress.model.sound import ArraySound, Sound, Track
+from tempoexpress.model.sound import ArraySound, Excerpt, Sound, Track
 from tempoexpress.model.take import PLAYED, WRITTEN, Phrase, Rows, Style, Take, Use, joined, style_of
 from tempoexpress.model.time_map import TimeMap
 
@@ -21,6 +21,7 @@ __all__ = [
     "Case",
     "Event",
     "Example",
+    "Excerpt",
     "Floats",
     "Ints",
     "Kind",

@@ -13,6 +13,8 @@ _NEAREST_ANCHOR_SECONDS = 0.005
 
 
 class Role(IntEnum):
+    """How a new note is made from its source note."""
+
     MOVED = 0  # the source note itself, at a new time, length and loudness
     ADDED = 1  # a new ornament or inserted note, made from the source note's sound at its own pitch
     SPLIT = 2  # a further attack cut into the source note; follows that note's MOVED or SPLIT
@@ -72,6 +74,7 @@ class Plan:
 
     @property
     def dropped(self) -> Ints:
+        """The indices of the source notes that no longer sound."""
         kept = np.zeros(len(self.source), bool)
         moved = self.role == Role.MOVED
         for first, more in zip(self.origin[moved], self.merged[moved], strict=True):

@@ -1,4 +1,4 @@
-"""Sound, and what is heard in it frame by frame. Samples are float32, shaped (frames, channels)."""
+"""Sound, and its F0 and level frame by frame. Samples are float32, shaped (frames, channels)."""
 
 from dataclasses import dataclass
 from typing import Protocol
@@ -12,13 +12,16 @@ class Sound(Protocol):
     """A recording that is read a stretch at a time, so that an hour of it need not fit in memory."""
 
     @property
-    def rate(self) -> int: ...
+    def rate(self) -> int:
+        """Frames a second."""
 
     @property
-    def frames(self) -> int: ...
+    def frames(self) -> int:
+        """The length, in frames."""
 
     @property
-    def channels(self) -> int: ...
+    def channels(self) -> int:
+        """The number of channels."""
 
     def read(self, start: int, stop: int) -> Samples:
         """Exactly `stop - start` frames; zeros before the start and past the end."""
@@ -33,17 +36,54 @@ class ArraySound:
 
     @property
     def frames(self) -> int:
+        """See `Sound.frames`."""
         return self.samples.shape[0]
 
     @property
     def channels(self) -> int:
+        """See `Sound.channels`."""
         return self.samples.shape[1]
 
     def read(self, start: int, stop: int) -> Samples:
+        """See `Sound.read`."""
         block = np.zeros((stop - start, self.channels), np.float32)
         first, last = max(start, 0), min(stop, self.frames)
         if first < last:
             block[first - start : last - start] = self.samples[first:last]
+        return block
+
+
+@dataclass(frozen=True, eq=False)
+class Excerpt:
+    """`frames` of a `Sound` from frame `start` on, as a `Sound` of its own.
+
+    Its last `seam_frames` fade into the sound that comes before `start`, so that it loops with no step.
+    """
+
+    sound: Sound
+    start: int
+    frames: int
+    seam_frames: int = 0
+
+    @property
+    def rate(self) -> int:
+        """See `Sound.rate`."""
+        return self.sound.rate
+
+    @property
+    def channels(self) -> int:
+        """See `Sound.channels`."""
+        return self.sound.channels
+
+    def read(self, start: int, stop: int) -> Samples:
+        """See `Sound.read`."""
+        block = self.sound.read(self.start + start, self.start + stop)
+        if self.seam_frames and stop > self.frames - self.seam_frames:
+            share = ((np.arange(start, stop) + 1 - self.frames) / self.seam_frames + 1).clip(0, 1)
+            earlier = self.sound.read(self.start + start - self.frames, self.start + stop - self.frames)
+            block += share.astype(np.float32)[:, None] * (earlier - block)
+        block[: max(-start, 0)] = 0
+        block[max(self.frames - start, 0) :] = 0
         return block
 
 

@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 
 from tempoexpress.model.arrays import Floats, Ints
 
+_SAME_SECONDS = 1e-6
+
 
 @dataclass(frozen=True, eq=False)
 class TimeMap:
@@ -49,6 +51,12 @@ class TimeMap:
     def speed_at(self, source_seconds: ArrayLike) -> Floats:
         """The local speed at source times, in the same shape."""
         return self.speeds[_line_at(self.source_seconds, source_seconds)]
+
+    def then(self, other: "TimeMap") -> "TimeMap":
+        """This map, with `other` applied to its output."""
+        anchors = np.union1d(self.source_seconds, self.to_source(other.source_seconds))
+        anchors = np.append(anchors[np.diff(anchors, prepend=-1) > _SAME_SECONDS], anchors[-1] + 1)
+        return TimeMap(anchors, other.to_output(self.to_output(anchors)))
 
     def output_frames(self, source_frames: int, rate: int) -> int:
         """The length of the output, in frames, for a source of `source_frames` at `rate` Hz."""

@@ -50,7 +50,7 @@ def uploaded_cases(score: Upload, takes: Sequence[Upload], form: NewTakes, confi
 
 def kept_case(source: Upload, result: Result, keeping: Keeping, config: Config) -> Case:
     """The take with its corrections, or the result. With no score, the inferred one serves."""
-    take, fit = result.problem.take, result.heard.fit
+    take, fit = result.problem.take, result.solved.source.transcription.fit
     if result.problem.obstacle:
         raise TempoExpressError(
             "A case is one line of notes on a steady beat, and this take was not heard as one."
@@ -58,7 +58,11 @@ def kept_case(source: Upload, result: Result, keeping: Keeping, config: Config) 
     origin: Origin = "synthetic" if source.synthetic else "played"
     name, notes = source.stem, take.notes
     if keeping.version == "result":
-        origin, name, notes = "approved", f"{name} at {result.view['target_bpm']:.0f} BPM", result.plan.result
+        origin, name, notes = (
+            "approved",
+            f"{name} at {result.view['target_bpm']:.0f} BPM",
+            result.solved.plans[0].result,
+        )
     fit = fit or fit_score([Part(name, take.score)], take.notes, config.following)
     tune = keeping.tune.strip() or result.view["tune"]
     return retain(tune, name, origin, notes, fit, config, style_of(take.swing))

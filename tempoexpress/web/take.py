@@ -7,18 +7,16 @@ from functools import lru_cache
 from pathlib import Path
 from threading import Lock
 
-from tempoexpress.adaptation.hypothesis import Request
 from tempoexpress.analysis.fit import fit_score
 from tempoexpress.analysis.problem import Problem
 from tempoexpress.api import solving
-from tempoexpress.api.inputs import Transcription, open_take, read_score
-from tempoexpress.api.outputs import write_plan
+from tempoexpress.api.options import Options
+from tempoexpress.api.outputs import write_result
 from tempoexpress.api.report.view import View, versions, view
-from tempoexpress.api.summary import summarise
+from tempoexpress.api.source import Source, open_source
 from tempoexpress.config import Config
 from tempoexpress.errors import TempoExpressError
 from tempoexpress.limits import MAX_SECONDS
-from tempoexpress.model import Plan
 from tempoexpress.web import revising
 from tempoexpress.web.forms import Reading, TransformForm, WantedFile
 from tempoexpress.web.jobs import for_page
@@ -31,9 +29,8 @@ _KEPT_RESULTS = 3  # the page plays an old one until it has the new
 class Result:
     """`files` are those made so far, by name."""
 
-    heard: Transcription
+    solved: solving.Result
     problem: Problem
-    plan: Plan
     view: View
     folder: Path
     files: dict[str, Path] = field(default_factory=dict)
@@ -45,35 +42,37 @@ class OpenTake:
     def __init__(self, tray: Tray, source: Upload, score: Upload | None, cases: Path, config: Config) -> None:
         self.source, self.score, self.turn = source, score, Lock()
         self.results: dict[str, Result] = {}
-        self._folder, self._cases, self._config = tray.folder, cases, config
-        self._parts = read_score(score.path, None, config) if score else []
-        self._heard = tray.resources.enter_context(open_take(source.path, config, score=self._parts or None))
-        self._seconds = sound.frames / sound.rate if (sound := self._heard.sound) else None
+        self._folder = tray.folder
+        self._cases = cases
+        self._options = Options(speed=1, score=score.path if score else None, config=config)
+        self._source = tray.resources.enter_context(open_source(source.path, self._options))
         self._remarks = tuple(tray.job.warnings)
         self._understood = lru_cache(maxsize=2)(self._understand)
         self._resources = tray.resources.pop_all()
 
     def transform(self, wish: TransformForm) -> str:
         """Returns the key of the result."""
-        reading, config = wish.reading, self._config
-        solving.check_numbers(to_bpm=wish.to_bpm, speed=wish.speed, from_bpm=reading.from_bpm, keep=wish.keep)
-        heard, problem = self._understood(reading)
-        speed = wish.speed or solving.speed_for(problem, wish.to_bpm or 0)
+        reading = wish.reading
+        options = replace(
+            self._options, to_bpm=wish.to_bpm, speed=wish.speed, from_bpm=reading.from_bpm, keep=wish.keep
+        )
+        source, problem = self._understood(reading)
         choices = revising.by_segment(wish.choices, problem.take)
-        request = Request(speed, config.adaptation.method, wish.keep, choices, alternatives=True)
-        solution = solving.solve(problem, request, self._cases, config)
-        remarks = (*self._remarks, *map(for_page, heard.fit.remarks if heard.fit else ()))
-        summary = summarise(problem, request, solution, config, remarks)
-        shown = view(self.source.name, self._seconds, problem, solution, summary, config) | {
-            "offered": revising.offered(solution, problem.take),
+        solved = solving.solve(
+            source, problem, options, cases=self._cases, choices=choices, alternatives=True
+        )
+        remarks = (*self._remarks, *map(for_page, solved.summary.remarks))
+        solved = replace(solved, summary=replace(solved.summary, remarks=remarks))
+        shown = view(self.source.name, solved) | {
+            "offered": revising.offered(solved.solutions[0], problem.take),
             "chosen": choices,
             "score": self.score and self.score.name,
             "tune": (self.score or self.source).stem,
-            "parts": [part.name for part in self._parts],
-            "recorded": self._seconds is not None,
+            "parts": [part.name for part in self._source.parts],
+            "recorded": source.transcription.sound is not None,
         }
         key = secrets.token_hex(8)
-        self.results[key] = Result(heard, problem, solution.plan, shown, self._folder / key)
+        self.results[key] = Result(solved, problem, shown, self._folder / key)
         for old in list(self.results)[:-_KEPT_RESULTS]:
             shutil.rmtree(self.results.pop(old).folder, ignore_errors=True)
         return key
@@ -83,8 +82,8 @@ class OpenTake:
         name = f"{wanted.version}.{wanted.format or 'page.wav'}"
         if name not in result.files:
             result.folder.mkdir(exist_ok=True)
-            heard = result.heard if wanted.format else replace(result.heard, subtype="PCM_16")
-            write_plan(result.folder / name, heard, versions(result.plan)[wanted.version], self._config)
+            subtype = None if wanted.format else "PCM_16"
+            write_result(result.folder / name, versions(result.solved)[wanted.version], subtype=subtype)
             result.files[name] = result.folder / name
         return name
 
@@ -92,14 +91,17 @@ class OpenTake:
         with self.turn:
             self._resources.close()
 
-    def _understand(self, reading: Reading) -> tuple[Transcription, Problem]:
-        heard, parts = self._heard, self._parts
+    def _understand(self, reading: Reading) -> tuple[Source, Problem]:
+        heard, parts = self._source.transcription, self._source.parts
+        seconds = self._source.seconds if heard.sound else MAX_SECONDS
         for correction in reading.corrections:
-            heard = replace(
-                heard, notes=revising.corrected(heard.notes, correction, self._seconds or MAX_SECONDS)
-            )
+            heard = replace(heard, notes=revising.corrected(heard.notes, correction, seconds))
         if reading.part is not None and not (parts := parts[reading.part : reading.part + 1]):
             raise TempoExpressError("The score has no such part.")
         if parts and (reading.corrections or reading.part is not None):
-            heard = replace(heard, fit=fit_score(parts, heard.notes, self._config.following))
-        return heard, solving.understand(heard, self._config, reading.from_bpm, reading.style)
+            heard = replace(heard, fit=fit_score(parts, heard.notes, self._options.settings.following))
+        source = replace(self._source, transcription=heard)
+        options = replace(self._options, from_bpm=reading.from_bpm, style=reading.style or "auto")
+        if (problem := solving.analyse(source, options)) is None:
+            raise TempoExpressError(f"{self.source.name}: no notes were found to show on a page.")
+        return source, problem

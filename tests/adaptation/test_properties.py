@@ -4,9 +4,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from takes import analysed
 
+from tempoexpress import pipeline
 from tempoexpress.adaptation.hypothesis import Request
 from tempoexpress.analysis.problem import Problem, analyse
-from tempoexpress.api import solving
 from tempoexpress.api.summary import summarise
 from tempoexpress.model import Performance, Role, Score
 
@@ -55,7 +55,7 @@ def test_any_take_gives_ordered_notes_at_the_asked_tempo(config, home, take, spe
     else:
         problem = Problem(analysed(score, source, config, swing), 100)
     request = Request(speed, *how)
-    solution = solving.solve(problem, request, home / "none.db", config)
+    solution = pipeline.solve(problem, request, home / "none.db", config)
     plan, result = solution.plan, solution.plan.result
 
     assert (result.duration_seconds > 0).all()

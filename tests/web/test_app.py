@@ -42,7 +42,7 @@ def test_the_download_is_what_transform_writes_and_a_new_tempo_repeats_no_analys
     ask = opened(take="take.wav", score="riff.mid")
     ask(speed=1.5)
     monkeypatch.delattr(frames, "listen")
-    monkeypatch.delattr(solving, "understand")
+    monkeypatch.delattr(solving, "analyse")
     address = client.post(beside(ask(to_bpm=200, keep=0.5), "/files"), json={"format": "wav"}).json["address"]
     assert client.get(address).data == (tmp_path / "out.wav").read_bytes()
     assert client.get(address, headers={"Range": "bytes=0-3"}).data == b"RIFF"

@@ -3,22 +3,16 @@
 It is MP3, which current browsers all play. Its bit rate is constant, so that they need not guess to seek.
 """
 
-from collections.abc import Iterable
 from io import BytesIO
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from tempoexpress.model import Floats, Samples
+from tempoexpress.model import Floats
+from tempoexpress.rendering.mixing import Stream
 
 _BUDGET_BYTES = 24 * 2**20  # for all the sound of a page
 _QUICK = "7"  # LAME's effort, from 0 (slowest) to 9
-
-
-class Clip(NamedTuple):
-    blocks: Iterable[Samples]
-    rate: int
-    channels: int
 
 
 class Quality(NamedTuple):
@@ -40,7 +34,7 @@ def quality_for(seconds: float, channels: int) -> Quality:
     return next((each for each in _QUALITIES if seconds <= each.most_seconds(channels)), _QUALITIES[-1])
 
 
-def mp3(clip: Clip, quality: Quality, most_seconds: float, mix: Floats) -> bytes:
+def mp3(clip: Stream, quality: Quality, most_seconds: float, mix: Floats) -> bytes:
     """No more of the clip is read than is needed. `mix` weighs its channels where they must become one."""
     import av
 

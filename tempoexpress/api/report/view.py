@@ -9,10 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from tempoexpress.adaptation import Solution
-from tempoexpress.analysis.problem import Problem
-from tempoexpress.api.summary import Transformation
+from tempoexpress.api.solving import Result
 from tempoexpress.config import Config
+from tempoexpress.errors import TempoExpressError
 from tempoexpress.melody.structures import parse
 from tempoexpress.model import Bools, Floats, Kind, Performance, Plan, Role, Take
 
@@ -21,32 +20,24 @@ View = dict[str, Any]
 _DECIMALS = 4
 
 
-def versions(plan: Plan) -> dict[str, Plan]:
+def versions(result: Result) -> dict[str, Result]:
     """What the three players play."""
-    return {
-        "original": Plan.uniform(plan.source, 1),
-        "uniform": Plan.uniform(plan.source, plan.speed),
-        "result": plan,
-    }
+    return {"original": result.original(), "uniform": result.uniform(), "result": result}
 
 
-def view(
-    name: str,
-    recorded_seconds: float | None,
-    problem: Problem,
-    solution: Solution,
-    result: Transformation,
-    config: Config,
-) -> View:
-    """`recorded_seconds` is None for a take that came as notes."""
-    take, plan = problem.take, solution.plan
-    seconds = max(recorded_seconds or 0, float(take.notes.offset_seconds[-1]))
+def view(name: str, result: Result) -> View:
+    """The first pass of a result, under the take's `name`."""
+    problem, plan, config = result.problem, result.plans[0], result.options.settings
+    if problem is None:
+        raise TempoExpressError(f"{name}: no notes were found to show on a page.")
+    take = problem.take
+    seconds = max(result.source.seconds, float(take.notes.offset_seconds[-1]))
     unsure = take.notes.confidence < config.adaptation.least_confidence
-    remarks = [*result.remarks, *filter(None, [problem.obstacle])]
-    if recorded_seconds is None:
+    remarks = [*result.summary.remarks, *filter(None, [problem.obstacle])]
+    if result.source.transcription.sound is None:
         remarks.append("This take came as notes, so a synthetic voice plays all three versions.")
     return {
-        **asdict(result),
+        **asdict(result.summary),
         "name": name,
         "seconds": seconds,
         "remarks": remarks,
@@ -60,7 +51,7 @@ def view(
             "marks": _marked("added", plan.role == Role.ADDED)
             | _marked("fragmentation", plan.role == Role.SPLIT)
             | _marked("consolidation", plan.merged > 0),
-            "missing": _notes(plan.source[plan.dropped].stretched(plan.speed)),
+            "missing": _notes(plan.source[plan.dropped].warped(plan.stretch)),
         },
         "anchors": _anchors(plan, seconds),
         "structures": list(_structures(take, config)),
