@@ -12,6 +12,7 @@ from tempoexpress.casebase import database, store
 from tempoexpress.casebase.coverage import Coverage, coverage
 from tempoexpress.casebase.export import write_export
 from tempoexpress.casebase.home import user_cases
+from tempoexpress.casebase.names import clean_name
 from tempoexpress.casebase.store import StoredTake
 from tempoexpress.errors import TempoExpressError, progress
 from tempoexpress.model import Origin, Score, Style
@@ -104,7 +105,7 @@ class CaseBase:
         return Added(new, known, tuple(result.skipped))
 
     def _one_of(self, name: str, names: Iterable[str], kind: str) -> str:
-        name, names = store.clean_name(name), sorted(names)
+        name, names = clean_name(name), sorted(names)
         if name in names:
             return name
         hint = "".join(f" Did you mean “{near}”?" for near in get_close_matches(name, names, 1, 0.5))

@@ -185,12 +185,14 @@ def _read_folder(files: Sequence[Path], result: ImportResult, loose: UnsortedFil
             old = exported[file].case if file in exported else None
             if not _musical(file):
                 raise TempoExpressError("is neither a take nor a score.")
-            if old and exported[file].unchanged:
+            if file in exported and not old:
+                raise TempoExpressError("its entry in tune.json is damaged.")
+            if old and not (exported[file].take_edited or exported[file].score_edited):
                 result.cases.append(old)
             elif old and scores:
                 result.add(file, parts(), old.tune, old.origin, name=old.name, style=style_of(old.swing))
             elif scores:
-                tune = next((each.case.tune for each in exported.values()), tune_name(scores[0]))
+                tune = next((each.case.tune for each in exported.values() if each.case), tune_name(scores[0]))
                 result.add(file, parts(), tune, notes=corrected.get(file))
             else:
                 loose.read(file, corrected.get(file))

@@ -6,15 +6,16 @@ plain file: a file that was edited since is read as it now stands.
 
 import hashlib
 import json
+import math
 import os
 import re
 import shutil
 from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
 from itertools import count, groupby
 from pathlib import Path
-from typing import NamedTuple
-
-from pydantic import ValidationError
+from typing import Any, NamedTuple
 
 from tempoexpress.casebase.records import Record, ScoreRecord, TakeRecord
 from tempoexpress.errors import TempoExpressError, progress
@@ -23,72 +24,100 @@ from tempoexpress.io.scores import write_score
 from tempoexpress.io.takes import write_notes
 from tempoexpress.io.text import read_text
 from tempoexpress.limits import MAX_TEXT_BYTES
-from tempoexpress.model import Case
+from tempoexpress.model import Case, Metre, Score
 
-VERSION = 1
+VERSION = 2
 MANIFEST, _SCORE = "tune.json", "score.mid"
 _LONGEST_NAME_BYTES = 120
+_MIDI_NUMERATOR = 255
 _RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d|score)(\.|$)", re.IGNORECASE)
+# What operating systems leave in folders and at the roots of drives.
+_SYSTEM_ENTRY = re.compile(
+    r"\..*|__MACOSX|lost\+found|System Volume Information|\$RECYCLE\.BIN|Thumbs\.db|desktop\.ini",
+    re.IGNORECASE,
+)
 
 
 class _Manifest(Record):
     version: int
     tune: str
     score: ScoreRecord
-    takes: dict[str, TakeRecord]  # by file name
+    takes: dict[str, Any]  # a `TakeRecord` by file name, each validated by itself
     digests: dict[str, str]
 
 
 class Exported(NamedTuple):
-    case: Case
-    unchanged: bool
+    """A take in an export: its `case`, or None if that is damaged, and which plain files were edited."""
+
+    case: Case | None
+    take_edited: bool
+    score_edited: bool
+
+
+def is_system_entry(name: str) -> bool:
+    """Whether a file or folder of this name is hidden or the operating system's own."""
+    return bool(_SYSTEM_ENTRY.fullmatch(name))
 
 
 def write_export(folder: Path, cases: Sequence[Case]) -> None:
-    """The folder appears whole or not at all. `cases` are sorted by tune."""
-    target = Path(os.path.realpath(folder))
-    draft = target.with_name(f".{os.urandom(6).hex()}.part")
+    """Write `cases`, which are sorted by tune, to a new or empty folder: all of them or none."""
     try:
-        if target.exists() and (not target.is_dir() or any(target.iterdir())):
-            raise TempoExpressError(f"{folder}: is not an empty folder. Name a new one.")
-        draft.mkdir(parents=True)
-        taken, done = set[str](), 0
-        for tune, group in groupby(cases, lambda case: case.tune):
-            own = list(group)
-            _write_tune(draft / _file_name(tune, taken), own)
-            progress("Exporting", (done := done + len(own)) / len(cases))
-        if target.exists():  # it may be someone's working folder, so it stays
-            for tune_folder in list(draft.iterdir()):
-                shutil.move(tune_folder, target)
-        else:
-            draft.rename(target)
+        target = Path(os.path.realpath(folder))
+        existing = target.exists()
+        if existing and not (target.is_dir() and all(is_system_entry(p.name) for p in target.iterdir())):
+            raise TempoExpressError(f"{folder}: is not an empty folder. Name a new one, or one inside it.")
+        # An existing folder may have a parent that is read-only or on another disk, or none at all.
+        draft = (target if existing else target.parent) / f".{os.urandom(6).hex()}.part"
+        with ExitStack() as undo:
+            undo.callback(shutil.rmtree, draft, ignore_errors=True)
+            draft.mkdir(parents=True)
+            _write_tunes(draft, cases)
+            if existing:
+                for tune_folder in list(draft.iterdir()):
+                    moved = tune_folder.rename(target / tune_folder.name)
+                    undo.callback(shutil.rmtree, moved, ignore_errors=True)
+                draft.rmdir()
+            else:
+                draft.rename(target)
+            undo.pop_all()
     except OSError as error:
         raise TempoExpressError(f"{folder}: cannot be written ({error.strerror}).") from error
-    finally:
-        shutil.rmtree(draft, ignore_errors=True)
 
 
 def read_export(folder: Path) -> Iterator[tuple[Path, Exported]]:
-    """The cases of one tune's folder whose files are still there."""
+    """The takes of one tune's folder whose files are still there. Reads every version so far."""
     path = folder / MANIFEST
     try:
         stored = json.loads(read_text(path))
         if stored["version"] > VERSION:
             raise TempoExpressError(f"{path}: is from a newer TempoExpress. Upgrade to import it.")
         manifest = _Manifest.model_validate(stored)
-    except (ValidationError, ValueError, KeyError, TypeError, RecursionError) as error:
+    except (ValueError, KeyError, TypeError, RecursionError) as error:
         raise TempoExpressError(f"{path}: is damaged. Remove it to import the plain files.") from error
     present = {file.name: file for file in folder.iterdir() if file.name in manifest.digests}
-    same = {name for name, file in present.items() if _digest(file) == manifest.digests[name]}
+    edited = {name for name, file in present.items() if _digest(file) != manifest.digests[name]}
     score = manifest.score.value()
     for name, record in manifest.takes.items():
         if name in present:
-            yield present[name], Exported(record.value(manifest.tune, score), {name, _SCORE} <= same)
+            try:
+                case = TakeRecord.model_validate(record).value(manifest.tune, score)
+            except ValueError:
+                case = None
+            yield present[name], Exported(case, name in edited, _SCORE in edited)
+
+
+def _write_tunes(folder: Path, cases: Sequence[Case]) -> None:
+    taken, done = set[str](), 0
+    for tune, group in groupby(cases, lambda case: case.tune):
+        own = list(group)
+        _write_tune(folder / _file_name(tune, taken), own)
+        done += len(own)
+        progress("Exporting", done / len(cases))
 
 
 def _write_tune(folder: Path, cases: Sequence[Case]) -> None:
     folder.mkdir()
-    write_score(folder / _SCORE, cases[0].score)
+    write_score(folder / _SCORE, _as_midi_holds_it(cases[0].score))
     taken, takes = set[str](), {}
     for case in cases:
         name = f"{_file_name(case.name, taken)}.csv"
@@ -100,16 +129,30 @@ def _write_tune(folder: Path, cases: Sequence[Case]) -> None:
     (folder / MANIFEST).write_text(manifest.model_dump_json(), encoding="utf-8")
 
 
+def _as_midi_holds_it(score: Score) -> Score:
+    """A bar such as 4/6 becomes the next longer one that MIDI has, 6/8. The manifest keeps the true one."""
+
+    def writable(metre: Metre) -> Metre:
+        denominator = 2 ** math.ceil(math.log2(metre.denominator))
+        numerator = min(math.ceil(metre.numerator * denominator / metre.denominator), _MIDI_NUMERATOR)
+        return Metre(numerator, denominator, metre.start_beats)
+
+    return replace(score, pitch=score.pitch.clip(0, 127), metres=tuple(map(writable, score.metres)))
+
+
 def _file_name(name: str, taken: set[str]) -> str:
     """A name that every file system takes and tells from the others."""
     safe = re.sub(r'[<>:"/\\|?*]', "_", name).encode()[:_LONGEST_NAME_BYTES].decode(errors="ignore")
     safe = safe.strip(". ") or "_"
-    safe = f"_{safe}" if _RESERVED.match(safe) else safe
+    safe = f"_{safe}" if _RESERVED.match(safe) or is_system_entry(safe) else safe
     free = next(n for k in count(1) if (n := safe + f" ({k})" * (k > 1)).casefold() not in taken)
     taken.add(free.casefold())
     return free
 
 
 def _digest(path: Path) -> str:
-    """Blind to line ends, which version control may change."""
-    return hashlib.sha256(read_bytes(path, MAX_TEXT_BYTES).replace(b"\r\n", b"\n")).hexdigest()
+    """Blind to line ends, which version control may change. Empty for a file that cannot be read."""
+    try:
+        return hashlib.sha256(read_bytes(path, MAX_TEXT_BYTES).replace(b"\r\n", b"\n")).hexdigest()
+    except TempoExpressError:
+        return ""

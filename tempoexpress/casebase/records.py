@@ -1,11 +1,17 @@
-"""A case as JSON, exactly. Case bases and exports both hold these, so a change needs a new format version."""
+"""The exact, validated JSON form of scores (in beats) and takes (in seconds).
 
+Case bases and exports both hold these records, so a change needs a new version of both formats. The fields
+with defaults came with format 2.
+"""
+
+import zlib
 from itertools import accumulate
 from typing import Annotated, Self
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, NonNegativeInt, model_validator
 
+from tempoexpress.casebase.database import damaged
 from tempoexpress.limits import MAX_BEATS, MAX_NOTES, MAX_SECONDS
 from tempoexpress.model import Annotation, Case, Event, Floats, Kind, Metre, Origin, Performance, Score
 
@@ -26,16 +32,33 @@ _SHAPES = {
 
 
 class Record(BaseModel):
-    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+    """An immutable JSON object whose numbers are finite."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)
+
+    def packed(self) -> bytes:
+        """The record as a case base stores it."""
+        return zlib.compress(self.model_dump_json().encode())
+
+    @classmethod
+    def unpacked(cls, packed: bytes) -> Self:
+        """The inverse of `packed`."""
+        try:
+            return cls.model_validate_json(zlib.decompress(packed))
+        except (zlib.error, ValueError, TypeError) as error:
+            raise damaged("a record cannot be read") from error
 
 
 class ScoreRecord(Record):
-    notes: list[tuple[_Beats, _Beats, _Pitch]] = Field(min_length=1, max_length=MAX_NOTES)  # with durations
+    """`notes` are onset, duration and pitch; `metres` are numerator, denominator and first bar line."""
+
+    notes: list[tuple[_Beats, _Beats, _Pitch]] = Field(min_length=1, max_length=MAX_NOTES)
     metres: list[tuple[_Count, _Count, _Beats]] = Field(min_length=1)
     beat_quarters: float = Field(gt=0.001, lt=1000)
 
     @classmethod
     def of(cls, score: Score) -> Self:
+        """The record of a score."""
         return cls(
             notes=np.column_stack([score.onset_beats, score.duration_beats, score.pitch]).tolist(),
             metres=[(metre.numerator, metre.denominator, metre.start_beats) for metre in score.metres],
@@ -43,6 +66,7 @@ class ScoreRecord(Record):
         )
 
     def value(self) -> Score:
+        """The score that was recorded."""
         onset, duration, pitch = np.array(self.notes).T
         metres = tuple(Metre(*metre) for metre in self.metres)
         return Score(onset, duration, pitch.astype(int), metres, self.beat_quarters)
@@ -55,7 +79,11 @@ class ScoreRecord(Record):
 
 
 class TakeRecord(Record):
-    """`notes` are onset, offset, pitch, velocity and confidence; `events` count score and played notes."""
+    """The fields of a `Case`.
+
+    `notes` are onset, offset, pitch, velocity and confidence. `events` give their kind and their numbers of
+    score notes and played notes. `pulse` pairs places in beats with times in seconds.
+    """
 
     name: str = Field(min_length=1)
     origin: Origin
@@ -65,9 +93,14 @@ class TakeRecord(Record):
     events: list[tuple[Kind, NonNegativeInt, NonNegativeInt]]
     as_played: ScoreRecord
     index: list[NonNegativeInt]
+    performer: str = ""
+    pulse: Annotated[list[tuple[float, float]], Field(min_length=2)] | None = None
+    inferred: bool = False
+    steady: bool = True
 
     @classmethod
     def of(cls, case: Case) -> Self:
+        """The record of a case, without its tune."""
         notes = case.notes
         velocity = np.where(np.isnan(notes.velocity), np.array(None), notes.velocity)
         columns = [notes.onset_seconds, notes.offset_seconds, notes.pitch, velocity, notes.confidence]
@@ -82,17 +115,33 @@ class TakeRecord(Record):
             ],
             as_played=ScoreRecord.of(case.as_played),
             index=case.index.tolist(),
+            performer=case.performer,
+            pulse=np.column_stack(case.pulse).tolist() if case.pulse else None,
+            inferred=case.inferred,
+            steady=case.steady,
         )
 
     def value(self, tune: str, score: Score) -> Case:
+        """The case that was recorded, as a take of the given tune."""
         kinds, written, played = zip(*self.events, strict=True)
         spans = (
             map(range, accumulate(counts, initial=0), accumulate(counts)) for counts in (written, played)
         )
-        annotation = Annotation(tuple(map(Event, kinds, *spans)), self.tempo_bpm)
-        notes, as_played = Performance(*np.array(self.notes, float).T), self.as_played.value()
-        index = np.array(self.index)
-        return Case(tune, self.name, self.origin, score, as_played, index, notes, annotation, self.swing)
+        return Case(
+            tune=tune,
+            name=self.name,
+            origin=self.origin,
+            score=score,
+            as_played=self.as_played.value(),
+            index=np.array(self.index),
+            notes=Performance(*np.array(self.notes, float).T),
+            annotation=Annotation(tuple(map(Event, kinds, *spans)), self.tempo_bpm),
+            swing=self.swing,
+            performer=self.performer,
+            pulse=tuple(np.array(self.pulse).T) if self.pulse else None,
+            inferred=self.inferred,
+            steady=self.steady,
+        )
 
     @model_validator(mode="after")
     def _accounts_for_every_note(self) -> Self:
@@ -107,6 +156,8 @@ class TakeRecord(Record):
             raise ValueError("the events do not account for every note once")
         if self.events[-1][0] == Kind.ORNAMENTATION:
             raise ValueError("an ornament leads into nothing")
+        if self.pulse and (np.diff(self.pulse, axis=0) <= 0).any():
+            raise ValueError("the beats are not in order")
         _check_line(*np.array(self.notes, float).T[:2])
         return self
 

@@ -1,13 +1,54 @@
-"""Retention: a take and the score that it plays become a case."""
+"""Retention (thesis 3.1.1): a take becomes a case, analysed exactly as a take to be transformed is."""
+
+import numpy as np
+from pydantic import ValidationError
 
 from tempoexpress.analysis.fit import Fit
-from tempoexpress.analysis.problem import annotate_with_feel
+from tempoexpress.analysis.problem import analyse
+from tempoexpress.casebase.records import ScoreRecord, TakeRecord
 from tempoexpress.config import Config
-from tempoexpress.model import Case, Origin, Performance, Style
+from tempoexpress.errors import TempoExpressError
+from tempoexpress.model import Case, Origin, Performance, Style, Take
 
 
 def retain(
-    tune: str, name: str, origin: Origin, notes: Performance, fit: Fit, config: Config, style: Style | None
+    tune: str,
+    name: str,
+    origin: Origin,
+    notes: Performance,
+    fit: Fit | None,
+    config: Config,
+    style: Style | None,
+    performer: str = "",
 ) -> Case:
-    annotation, swing = annotate_with_feel(notes, fit.score, config, style)
-    return Case(tune, name, origin, fit.part.score, fit.score, fit.index, notes, annotation, swing)
+    """Analyse some notes against their fitted score, or an inferred one, and make a case of them."""
+    return case_of(analyse(notes, fit, config, style=style).take, fit, tune, name, origin, performer)
+
+
+def case_of(take: Take, fit: Fit | None, tune: str, name: str, origin: Origin, performer: str = "") -> Case:
+    """The case of an analysed take. With no `fit`, the take's inferred score is the tune's.
+
+    Raises if the case could not be stored, so that one such take need not stop an import.
+    """
+    case = Case(
+        tune=tune,
+        name=name,
+        origin=origin,
+        score=fit.part.score if fit else take.score,
+        as_played=take.score,
+        index=fit.index if fit else np.arange(len(take.score)),
+        notes=take.notes,
+        annotation=take.annotation,
+        swing=take.swing,
+        performer=performer,
+        pulse=(take.pulse_beats, take.pulse_seconds) if take.beats_known else None,
+        inferred=fit is None,
+        steady=take.steady,
+    )
+    try:
+        ScoreRecord.of(case.score)
+        TakeRecord.of(case)
+    except ValidationError as error:
+        cause = error.errors()[0]["msg"].removeprefix("Value error, ")
+        raise TempoExpressError(f"cannot be made a case ({cause}). Check its notes.") from error
+    return case

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from tempoexpress.model.annotation import Annotation
-from tempoexpress.model.arrays import Ints
+from tempoexpress.model.arrays import Floats, Ints
 from tempoexpress.model.performance import Performance
 from tempoexpress.model.score import Score
 from tempoexpress.model.take import Phrase
@@ -15,7 +15,13 @@ Origin = Literal["played", "approved", "synthetic"]
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """One take of a tune. `as_played` is `score` in the take's key and order; `index` maps it back."""
+    """One take of a tune, annotated against its score.
+
+    `as_played` is `score` in the take's key and order: its note `i` is note `index[i]` of `score`. `swing` is
+    the probability of a swung feel. `performer` is empty if unknown. Where the band's beats are known,
+    `pulse` holds their places in the beats of `as_played` and their times in seconds. An `inferred` score was
+    made from the take itself; if the take is not `steady` either, that score's rhythm means nothing.
+    """
 
     tune: str
     name: str
@@ -27,6 +33,9 @@ class Case:
     annotation: Annotation
     swing: float
     performer: str = ""
+    pulse: tuple[Floats, Floats] | None = None
+    inferred: bool = False
+    steady: bool = True
 
 
 class Example(NamedTuple):

@@ -11,6 +11,9 @@ from tempoexpress.retrieval.shortlist import examples_for
 
 def retrieve(cases: Path, take: Take, speed: float, config: Config, *, like: str | None = None) -> list[Pool]:
     """The precedents in the case base at `cases`, then those among the starter cases."""
-    own, starter = (examples_for(path, take, speed, config.retrieval) for path in (cases, STARTER_CASES))
+    own, starter = (
+        examples_for(cases, take, speed, config, like),
+        examples_for(STARTER_CASES, take, speed, config),
+    )
     style = style_of(take.swing)
     return [Pool.of(own, style, config), Pool.of(starter, style, config, starter=True)]

@@ -5,26 +5,32 @@ from pathlib import Path
 import numpy as np
 
 from tempoexpress.casebase.examples import read_examples
-from tempoexpress.casebase.sketch import SKETCH_SIZE, sketch
+from tempoexpress.casebase.sketch import sketch
+from tempoexpress.config import Config
 from tempoexpress.config.retrieval import RetrievalConfig
-from tempoexpress.model import Example, Floats, Ints, Take, style_of
+from tempoexpress.model import Example, Ints, Rows, Take, style_of
 from tempoexpress.retrieval.protocases import tempo_weights
 
 _MOST_QUERIES = 32  # phrases of a long take that speak for it
 _OTHER_STYLE = 100.0
 
 
-def examples_for(path: Path, take: Take, speed: float, config: RetrievalConfig) -> list[Example]:
+def examples_for(
+    path: Path, take: Take, speed: float, config: Config, like: str | None = None
+) -> list[Example]:
     """Every phrase of a small case base, or the nearest of a large one."""
-    return read_examples(path, config.most_phrases, lambda index: shortlist(index, take, speed, config))
+    return read_examples(
+        path,
+        config,
+        like=like,
+        most=config.retrieval.most_phrases,
+        choose=lambda index: shortlist(index, take, speed, config.retrieval),
+    )
 
 
-def shortlist(index: Floats, take: Take, speed: float, config: RetrievalConfig) -> Ints:
-    """The phrases nearest to any of the take's, in its style and near its two tempos.
-
-    A row of `index` is a phrase's sketch, tempo and probability of swing.
-    """
-    sketches, tempo_bpm, swing = index[:, :SKETCH_SIZE], index[:, -2], index[:, -1]
+def shortlist(index: Rows, take: Take, speed: float, config: RetrievalConfig) -> Ints:
+    """The phrases nearest to any of the take's, in its style and near its two tempos."""
+    sketches, tempo_bpm, swing = index["sketch"], index["tempo_bpm"], index["swing"]
     queries = take.phrases[:: len(take.phrases) // _MOST_QUERIES + 1]
     apart = np.min([((sketches - sketch(phrase.written)) ** 2).sum(axis=1) for phrase in queries], axis=0)
     source_bpm = take.annotation.tempo_bpm

@@ -8,7 +8,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from tempoexpress.api.demo import write_solo
-from tempoexpress.casebase.store import clean_name
+from tempoexpress.casebase.names import clean_name
 from tempoexpress.web.jobs import Job
 
 _LONGEST_NAME = 200

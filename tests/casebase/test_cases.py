@@ -143,7 +143,7 @@ def test_an_edited_export_is_read_as_it_stands(tune, tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "reason"),
     [
-        ('"version":1', '"version":2', "newer"),
+        ('"version":2', '"version":3', "newer"),
         ('["transformation",1,1]', '["transformation",1,2]', "damaged"),
     ],
 )

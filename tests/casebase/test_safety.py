@@ -71,7 +71,7 @@ def foreign(path):
 def newer(path):
     shutil.copy(FORMAT_1 / "cases.db", path)
     with closing(sqlite3.connect(path)) as database:
-        database.execute("PRAGMA user_version = 2")
+        database.execute("PRAGMA user_version = 3")
 
 
 def cut_off(path):
@@ -135,5 +135,10 @@ def test_of_a_large_case_base_only_the_nearest_phrases_are_read(tmp_path, config
         )
         CaseBase().add(score, take, style="swing" if swing > 1 else "straight")
     take = analysed(eighths(9), play(eighths(9), 90), config)
-    few = examples_for(CaseBase().path, take, 1.2, config.retrieval.model_copy(update={"most_phrases": 2}))
+    few = examples_for(
+        CaseBase().path,
+        take,
+        1.2,
+        config.model_copy(update={"retrieval": config.retrieval.model_copy(update={"most_phrases": 2})}),
+    )
     assert [example.tune for example in few] == ["100 2"] * 2
