@@ -48,7 +48,7 @@ def make_score(
         if not changes or not signature.continues(changes[-1]):
             changes.append(signature)
     origin, end = changes[0].start_quarters, offset_quarters[-1]
-    beat = beat_quarters or _prevailing_beat(changes, end)
+    beat = beat_quarters or prevailing_beat(changes, end)
     check_length((end - origin) / beat)
     offset_quarters = np.maximum(offset_quarters, onset_quarters + TOLERANCE_QUARTERS)
     return Score(
@@ -60,7 +60,8 @@ def make_score(
     )
 
 
-def _prevailing_beat(changes: list[Signature], end_quarters: float) -> float:
+def prevailing_beat(changes: Sequence[Signature], end_quarters: float) -> float:
+    """The beat, in quarter notes, of the metres that last longest up to `end_quarters`."""
     starts = np.minimum([change.start_quarters for change in changes], end_quarters)
     spans: Counter[float] = Counter()
     for change, span in zip(changes, np.diff(starts, append=end_quarters), strict=True):

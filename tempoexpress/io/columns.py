@@ -52,7 +52,7 @@ _SONIC_VISUALISER: Layout = {
 
 def named_layout(cells: Sequence[str]) -> Layout | None:
     """None if this row is no header. A header names at least two of the columns that we read."""
-    headings = [_heading(cell) for cell in cells]
+    headings = [heading(cell) for cell in cells]
     layout: Layout = {}
     for role, names in _NAMES.items():
         found = [(names.index(name), place) for place, (name, _) in enumerate(headings) if name in names]
@@ -74,7 +74,7 @@ def named_layout(cells: Sequence[str]) -> Layout | None:
     return layout
 
 
-def _heading(cell: str) -> tuple[str | None, str]:
+def heading(cell: str) -> tuple[str | None, str]:
     """The name and the unit in "Onset (s)", "startTime" or "pitch_midi". "MIDI" alone has an empty name."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", cell[:80]))
     words = re.findall(r"[^\W_]+", spaced.lower())

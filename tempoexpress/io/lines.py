@@ -13,7 +13,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tempoexpress.errors import TempoExpressError
+from tempoexpress.errors import TempoExpressError, warn
 from tempoexpress.limits import MAX_NOTES, MAX_PARTS, MAX_SECONDS
 from tempoexpress.model import Floats, Ints, Performance
 
@@ -87,6 +87,15 @@ def played_line(notes: Performance) -> tuple[Performance, Ints]:
     kept = melody_line(notes.onset_seconds, notes.offset_seconds, notes.pitch, _CHORD_SECONDS, legato)
     notes = notes[kept]
     return replace(notes, offset_seconds=trimmed(notes.onset_seconds, notes.offset_seconds)), sounding[kept]
+
+
+def warn_left_out(source: object, found: int, kept: int) -> None:
+    """Say so if `played_line` kept fewer notes than `source` holds."""
+    if kept < found:
+        warn(
+            f"{source}: {found - kept} of {found} notes lie under others or have no length, "
+            "and are left out of the melody."
+        )
 
 
 def check_count(notes: int) -> None:

@@ -4,11 +4,12 @@ from pathlib import Path
 
 import numpy as np
 
-from tempoexpress.errors import TempoExpressError, about, warn
+from tempoexpress.errors import TempoExpressError, about
 from tempoexpress.io.kinds import kind_of
-from tempoexpress.io.lines import choose_voices, played_line
-from tempoexpress.io.midi.song import TOGETHER, read_song
-from tempoexpress.io.midi.write import write_take
+from tempoexpress.io.lines import played_line, warn_left_out
+from tempoexpress.io.midi.grid import BeatGrid
+from tempoexpress.io.midi.read import read_midi_take
+from tempoexpress.io.midi.write import take_midi, write_midi
 from tempoexpress.io.notes_table import table_notes
 from tempoexpress.io.table import write_table
 from tempoexpress.io.text import read_text
@@ -22,23 +23,16 @@ _DECIMALS = 6
 def read_notes(path: Path, part: str | int | None = None) -> Performance:
     """One line of notes. `part` chooses among the parts of a MIDI file."""
     with about(path):
-        found = _all_notes(path, part)
+        kind = kind_of(path)
+        if kind == "midi":
+            return read_midi_take(path, part).notes
+        found = _text_notes(path, kind)
         notes, _ = played_line(found)
-    if left_out := len(found) - len(notes):
-        warn(
-            f"{path}: {left_out} of {len(found)} notes lie under others or have no length, and are left out."
-        )
+    warn_left_out(path, len(found), len(notes))
     return notes
 
 
-def _all_notes(path: Path, part: str | int | None) -> Performance:
-    kind = kind_of(path)
-    if kind == "midi":
-        song = read_song(path)
-        (name, voice), *others = choose_voices(song.voices, part)
-        if others and name != TOGETHER:
-            warn(f'{path}: holds several parts; "{name}" is taken as the melody.')
-        return song.played(voice)
+def _text_notes(path: Path, kind: str) -> Performance:
     if kind == "musicxml":
         raise TempoExpressError(
             "is a score, not a take. A take is a recording, played MIDI or a notes CSV: "
@@ -57,15 +51,17 @@ def _all_notes(path: Path, part: str | int | None) -> Performance:
     return table_notes(text)
 
 
-def write_notes(path: Path, notes: Performance) -> None:
-    """CSV or MIDI, by the extension."""
+def write_notes(
+    path: Path, notes: Performance, grid: BeatGrid | None = None, *, tuning: float | None = None
+) -> None:
+    """Write CSV or MIDI, by the extension. `grid` and `tuning` are for MIDI: see `take_midi`."""
     suffix = path.suffix.lower()
     if suffix not in NOTES_SUFFIXES:
         raise TempoExpressError(
             f"{path}: notes are written as {', '.join(NOTES_SUFFIXES)}. Use one of these."
         )
     if suffix != ".csv":
-        write_take(path, notes)
+        write_midi(path, take_midi(notes, grid, tuning=tuning))
         return
     columns = {"onset": notes.onset_seconds, "offset": notes.offset_seconds, "pitch": notes.pitch}
     if not np.isnan(notes.velocity).all():

@@ -1,1 +1,1 @@
-"""Standard MIDI files, as scores and as takes. Channel 10 is drums and is left out."""
+"""Standard MIDI files: read as scores or takes, written from notes, or retimed with all that they hold."""

@@ -49,7 +49,7 @@ _COMPOUND = (_even(3, 0), _even(6, 3), _even(2, 4), _even(12, 10))
 def written_rhythm(
     onset: Floats, length: Floats, beat_quarters: float, tick_quarters: float
 ) -> Rhythm | None:
-    """None if the notes bear no relation to the file's beat."""
+    """Quantise onsets and lengths. None if the notes bear no relation to the file's beat."""
     snapped, exact = snap(onset, 0.99 * tick_quarters, _EXACT_DIVISIONS)
     compound, by_hand = beat_quarters in _COMPOUND_BEATS, bool(exact.mean() < _EXACT_SHARE)
     if not by_hand and (compound or not _swung_by_program(snapped % 1)):
@@ -63,6 +63,13 @@ def written_rhythm(
     written = unit * _quantised(np.maximum(onset / unit - lag, 0), _COMPOUND if compound else _SIMPLE)
     main = np.diff(written, append=np.inf) > 1e-6
     return Rhythm(main, written[main], played_lengths(written[main], length[main], unit), by_hand)
+
+
+def follows_grid(onset: Floats, beat_quarters: float, tick_quarters: float) -> bool:
+    """Whether onsets were put on the file's grid by a program, or played near it."""
+    if snap(onset, 0.99 * tick_quarters, _EXACT_DIVISIONS)[1].mean() >= _EXACT_SHARE:
+        return True
+    return _lag(onset / (beat_quarters if beat_quarters in _COMPOUND_BEATS else 1.0)) is not None
 
 
 def _swung_by_program(phase: Floats) -> bool:
