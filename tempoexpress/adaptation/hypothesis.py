@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from tempoexpress.config.adaptation import Method
-from tempoexpress.model import Example, Precedent, Rows, TimeMap
+from tempoexpress.model import Example, Floats, Precedent, Rows, TimeMap
 
 AS_PLAYED = "As played"
 
@@ -36,7 +36,7 @@ class Request:
 
 
 class Citation(NamedTuple):
-    """An example that a hypothesis drew on, from its note `note` on, for one of the two tempos."""
+    """An example that decided the share `weight` of a hypothesis, from its note `note` on."""
 
     example: Example
     side: Literal["source", "target"]
@@ -45,17 +45,25 @@ class Citation(NamedTuple):
 
     @property
     def precedent(self) -> Precedent:
-        tune, take, origin, _, phrase, _ = self.example
-        first_note = phrase.first_note + self.note
-        return Precedent(tune, take, origin, first_note, phrase.tempo_bpm, self.side, self.weight)
+        """The citation as plain values, for the result."""
+        example, phrase = self.example, self.example.phrase
+        names = example.tune, example.take, example.origin
+        return Precedent(*names, phrase.first_note + self.note, phrase.tempo_bpm, self.side, self.weight)
 
 
 @dataclass(frozen=True, eq=False)
 class Hypothesis:
     """A way to play the score notes `notes`. `values` are the method's own.
 
-    `quality` runs from 0 to 1; the search never picks a hypothesis that has None. `fallbacks` counts the
-    notes that no precedent speaks for. `manner` is what should not jump at a join.
+    For the search: `quality` runs from 0 to 1, and one that has None is only ever chosen by the user;
+    `manner` is what should not jump at a join; `unplayable` counts the notes that it makes too short.
+
+    For the user: `real_share` and `synthetic_share` are the parts of the change that such cases decided, and
+    the rest is the method's fallback; `takes` counts the takes that had a say, of which `citations` names
+    the weightiest; `fallbacks` counts the notes that the cases hardly changed.
+
+    It is `recalled` if it is the same passage by the same player. `figures` are the ornaments that cases
+    have on these notes (see `analysis.parameters.leading_figures`).
     """
 
     label: str
@@ -65,3 +73,9 @@ class Hypothesis:
     values: Rows
     manner: tuple[float, ...] = ()
     citations: tuple[Citation, ...] = ()
+    unplayable: int = 0
+    real_share: float = 0.0
+    synthetic_share: float = 0.0
+    takes: int = 0
+    recalled: bool = False
+    figures: Floats | None = None

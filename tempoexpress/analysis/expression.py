@@ -83,6 +83,7 @@ def measure(
     played["loudness_db"] = _about_local_level(velocity_to_db(notes.velocity), config.level_notes)
 
     onsets = np.where(sounding, notes.onset_seconds[heads], np.nan)
+    written["onset_seconds"] = onsets
     intervals = np.diff(onsets, append=np.nan)
     expected = np.diff(np.interp(score.onset_beats, beats, seconds), append=np.nan)
     written["timing"] = np.log(np.maximum(intervals, 1e-3) / expected)

@@ -1,7 +1,7 @@
 """A performance analysed for case-based reasoning: the problem to solve, or a precedent for others.
 
 The notes are rows of numpy record arrays, so that thousands of cases load and compare at once. Case
-bases store these bytes: a change to a row type needs a new format version.
+bases store these bytes, and analyse their takes anew when a row type changes.
 """
 
 from collections.abc import Iterable, Iterator
@@ -37,6 +37,7 @@ WRITTEN = np.dtype(
         ("ornament_notes", "<u2"),
         ("ornament_seconds", "<f4"),
         ("inserted_notes", "<u2"),
+        ("onset_seconds", "<f8"),  # of its first played note; NaN if it has none
         ("timing", "<f4"),  # log of the played interval over the written one at the local tempo
         ("articulation", "<f4"),  # the share of its written length that sounds
         ("loudness_db", "<f4"),  # about the local level
@@ -57,6 +58,8 @@ PLAYED = np.dtype(
 
 
 class Use(IntEnum):
+    """What a played note does for the score note that owns it."""
+
     MAIN = 0
     FRAGMENT = 1  # a second or later attack of the main note
     ORNAMENT = 2
@@ -69,6 +72,7 @@ def joined(parts: Iterable[Rows], dtype: np.dtype[Any]) -> Rows:
 
 
 def style_of(swing: float) -> Style:
+    """The likelier style, given the probability of a swung feel."""
     return "swing" if swing >= 0.5 else "straight"
 
 
@@ -84,6 +88,7 @@ class Phrase:
 
     @property
     def segments(self) -> Iterator[range]:
+        """The notes of each segment, counted from the phrase's first."""
         stops = (np.flatnonzero(self.written["ends_segment"]) + 1).tolist()
         return map(range, [0, *stops], stops)
 
@@ -94,7 +99,7 @@ class Take:
 
     `pulse_beats` and `pulse_seconds` sample the player's beat, smoothed: it follows rubato but not swing.
     With `beats_known` they are the band's beats instead, which the player may lead or lag. A take that is not
-    `steady` has no beat, and its score's rhythm means nothing.
+    `steady` has no beat, and its score's rhythm means nothing. An `inferred` score was made from the notes.
     """
 
     score: Score
@@ -109,9 +114,11 @@ class Take:
     pulse_seconds: Floats
     beats_known: bool = False
     steady: bool = True
+    inferred: bool = False
 
     @property
     def segments(self) -> list[range]:
+        """The score notes of each segment, in order."""
         return [
             range(phrase.first_note + notes.start, phrase.first_note + notes.stop)
             for phrase in self.phrases
@@ -119,6 +126,7 @@ class Take:
         ]
 
     def seconds_at(self, beats: Floats) -> Floats:
+        """The times at which the pulse reaches places in the score."""
         return np.interp(beats, self.pulse_beats, self.pulse_seconds)
 
     def played_in(self, notes: range) -> range:
