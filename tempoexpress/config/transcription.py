@@ -1,6 +1,7 @@
-"""Settings for description."""
+"""Settings for transcription: the `[description]` table and its subtables."""
 
-from typing import Annotated, Literal
+from collections.abc import Mapping
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
@@ -12,6 +13,8 @@ _Range = Annotated[float, Field(ge=10, le=120)]
 
 
 class GuideConfig(Section):
+    """Costs of score-informed transcription, as natural logarithms of odds."""
+
     written_odds: _Cost
     extra_cost: _Cost
     left_out_cost: _Cost
@@ -26,6 +29,10 @@ class GuideConfig(Section):
 
 
 class ShapesConfig(Section):
+    """Thresholds for the envelope and the vibrato of a note."""
+
+    retired: ClassVar[Mapping[str, str]] = {"vibrato_share": "vibrato is now found cycle by cycle"}
+
     rest_seconds: float = Field(gt=0, le=1)
     dip_db: float = Field(gt=0, le=60)
     sustain_db: float = Field(ge=0, le=60)
@@ -33,10 +40,11 @@ class ShapesConfig(Section):
     slowest_vibrato_hertz: float = Field(ge=1, le=20)
     fastest_vibrato_hertz: float = Field(ge=1, le=20)
     least_vibrato_cents: float = Field(ge=0, le=200)
-    vibrato_share: _Share
 
 
 class MismatchConfig(Section):
+    """The two-way mismatch F0 estimator."""
+
     p: float = Field(ge=0, le=2)
     q: _Cost
     r: _Cost
@@ -46,12 +54,16 @@ class MismatchConfig(Section):
 
 
 class BandwiseConfig(Section):
+    """The bandwise F0 estimator."""
+
     linear_below_db: _Range
     inharmonicity: float = Field(ge=0, le=0.01)
     sharpness: float = Field(gt=0, le=100)
 
 
 class OrnamentsConfig(Section):
+    """The two ornament detectors."""
+
     least_strength: _Share
     longest_note_seconds: float = Field(gt=0, le=1)
     pace_share: _Share
@@ -66,6 +78,8 @@ class OrnamentsConfig(Section):
 
 
 class DescriptionConfig(Section):
+    """F0 estimation and note segmentation."""
+
     estimator: Literal["salience", "mismatch", "bandwise"]
     leap_cost: float = Field(ge=0, le=100)
     onset_threshold: _Share

@@ -1,6 +1,6 @@
 """Sound, and its F0 and level frame by frame. Samples are float32, shaped (frames, channels)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
@@ -93,7 +93,8 @@ class Track:
 
     `pitch` is a fractional MIDI number at A = 440 Hz, NaN where there is none. `clarity` (0 to 1) is
     how periodic the sound is. `mix` weighs the channels into one signal that does not cancel.
-    `chordal` says that several notes sound at once for much of the time.
+    `chordal` says that several notes sound at once for much of the time. `drone_hertz` lists the steady
+    partials that sound beside the solo throughout; the frames describe the sound without them.
     """
 
     hop_seconds: float
@@ -102,3 +103,9 @@ class Track:
     level_db: Floats
     mix: Floats
     chordal: bool
+    drone_hertz: tuple[float, ...] = field(default=(), kw_only=True)
+
+    def frames(self, start_seconds: float, stop_seconds: float) -> slice:
+        """The frames from `start_seconds` up to `stop_seconds`; at least one."""
+        first = min(max(round(start_seconds / self.hop_seconds), 0), len(self.pitch) - 1)
+        return slice(first, max(round(stop_seconds / self.hop_seconds), first + 1))

@@ -1,4 +1,7 @@
-"""The inside of each note: energy, attack, sustain, release and vibrato (Gómez 5.2 and 5.3.2)."""
+"""Intra-note descriptors: energy, attack, sustain, release and vibrato (Gómez 2002, 5.2 and 5.3.2).
+
+Times are seconds and levels decibels.
+"""
 
 from typing import Literal
 
@@ -8,13 +11,14 @@ from tempoexpress.config.transcription import ShapesConfig
 from tempoexpress.model import Floats, Performance, Track
 from tempoexpress.model.description import NoteShape, Vibrato
 from tempoexpress.transcription.notes import note_frames
+from tempoexpress.transcription.vibrato import find_vibrato
 
 _JOIN = 3  # frames to either side of an onset in which its dip may lie
-_LEAST_CYCLES = 2
-_RATE_STEP_HERTZ = 0.05
+_WIDEST_VIBRATO_SEMITONES = 4.0  # from trough to crest
 
 
 def note_shapes(track: Track, notes: Performance, config: ShapesConfig) -> list[NoteShape]:
+    """The envelope of each note, how it joins its neighbours, and its vibrato."""
     spans = note_frames(track, notes)
     body_db = np.array([np.percentile(track.level_db[frames], 75) for frames in spans])
     joins: list[Literal["detached", "articulated", "slurred"]] = ["detached"] * (len(notes) + 1)
@@ -38,7 +42,7 @@ def note_shapes(track: Track, notes: Performance, config: ShapesConfig) -> list[
                 sustain_seconds=(held.stop - held.start) * frame_seconds,
                 release=joins[i + 1],
                 release_seconds=(len(level_db) - held.stop) * frame_seconds,
-                vibrato=find_vibrato(track.pitch[frames] - notes.pitch[i], track.hop_seconds, config),
+                vibrato=_vibrato(track.pitch[frames], track.hop_seconds, config),
             )
         )
     return shapes
@@ -50,28 +54,18 @@ def _course(level_db: Floats, config: ShapesConfig) -> Literal["swelling", "stea
     return "steady" if abs(change_db) < config.swell_db else "swelling" if change_db > 0 else "fading"
 
 
-def find_vibrato(semitones: Floats, hop_seconds: float, config: ShapesConfig) -> Vibrato | None:
-    """`semitones` is the pitch about the note's own. A vibrato is wavering that keeps to one rate."""
-    near = np.flatnonzero(np.abs(semitones) < 2)
-    near = near[_JOIN:-_JOIN]
-    if len(near) * hop_seconds < _LEAST_CYCLES / config.fastest_vibrato_hertz:
+def _vibrato(pitch: Floats, hop_seconds: float, config: ShapesConfig) -> Vibrato | None:
+    """The rate and depth of the longest run of vibrato in one note's contour."""
+    runs = find_vibrato(
+        pitch,
+        hop_seconds,
+        hertz=(config.slowest_vibrato_hertz, config.fastest_vibrato_hertz),
+        semitones=(2 * config.least_vibrato_cents / 100, _WIDEST_VIBRATO_SEMITONES),
+    )
+    if not runs:
         return None
-    curve = np.interp(np.arange(near[0], near[-1] + 1), near, semitones[near])
-    size = max(round(1 / (hop_seconds * _RATE_STEP_HERTZ)), len(curve))
-    rates = np.fft.rfftfreq(size, hop_seconds)
-    taper = np.hanning(len(curve) + 2)[1:-1] ** 0.5
-    curve -= np.polyval(np.polyfit(np.arange(len(curve)), curve, 1, w=taper), np.arange(len(curve)))
-    power = np.abs(np.fft.rfft(curve * taper, size)) ** 2
-    # Slow drift is no rival to a vibrato, but a peak that only leans on the band's edge is none itself.
-    wavering = rates > config.slowest_vibrato_hertz - 1
-    rate = float(rates[wavering][power[wavering].argmax()])
-    band = wavering & (np.abs(rates - rate) < max(1.5, 1 / (len(curve) * hop_seconds)))
-    depth_cents = 200 * float(np.sqrt(power[band].sum() / size / (taper @ taper)))
-    if (
-        config.slowest_vibrato_hertz <= rate <= config.fastest_vibrato_hertz
-        and rate * len(curve) * hop_seconds >= _LEAST_CYCLES
-        and power[band].sum() >= config.vibrato_share * power[wavering].sum()
-        and depth_cents >= config.least_vibrato_cents
-    ):
-        return Vibrato(rate, depth_cents)
-    return None
+    centres = max(runs, key=len)
+    cycles = pitch[round(centres[0] / hop_seconds) : round(centres[-1] / hop_seconds)]
+    frame = np.arange(len(cycles))
+    swing = cycles - np.polyval(np.polyfit(frame, cycles, 1), frame)
+    return Vibrato(float(0.5 / np.diff(centres).mean()), float(100 * np.sqrt(2) * swing.std()))

@@ -157,10 +157,8 @@ def confidence(track: FrameFeatures, notes: Performance) -> Floats:
 
 
 def note_frames(track: Track, notes: Performance) -> list[slice]:
-    """Each holds at least one frame."""
-    first, stop = np.rint(np.array([notes.onset_seconds, notes.offset_seconds]) / track.hop_seconds)
-    first = np.minimum(first, len(track.pitch) - 1)
-    return [slice(int(a), int(b)) for a, b in zip(first, np.maximum(stop, first + 1), strict=True)]
+    """The frames of each note; at least one."""
+    return list(map(track.frames, notes.onset_seconds.tolist(), notes.offset_seconds.tolist()))
 
 
 def evidence(track: FrameFeatures, notes: Performance) -> Floats:

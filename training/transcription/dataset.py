@@ -1,5 +1,6 @@
 """The clips that the networks are fitted on: synthetic ones, and augmented excerpts of real recordings."""
 
+import pickle
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -18,9 +19,9 @@ from training.transcription.singer import sung
 from training.transcription.winds_and_strings import modelled
 
 _SHARES = {
-    "modelled": 0.29,
+    "modelled": 0.27,
     "sampled": 0.21,
-    "plucked": 0.13,
+    "plucked": 0.15,
     "struck": 0.11,
     "song": 0.17,
     "noise": 0.03,
@@ -44,12 +45,17 @@ class Sources:
 
     data: Path
     soundfonts: tuple[Path, ...]
+    cache: Path
 
 
-def synthetic_clip(sources: Sources, rng: Generator) -> Clip:
-    """A clip of a kind drawn at random, mostly through a room and a recorder."""
-    clip = _dry_clip(rng.choice(list(_SHARES), p=list(_SHARES.values())), sources, rng)
-    return degraded(clip, rng) if rng.random() < 0.85 else clip
+def synthetic_clip(sources: Sources, number: int) -> Clip:
+    """A dry clip of a kind drawn at random. It is made once for each `number`, and then read back."""
+    file = sources.cache / f"{number}.pickle"
+    if not file.exists():
+        rng = np.random.default_rng(number)
+        clip = _dry_clip(rng.choice(list(_SHARES), p=list(_SHARES.values())), sources, rng)
+        file.write_bytes(pickle.dumps(replace(clip, samples=clip.samples.astype(np.float32))))
+    return pickle.loads(file.read_bytes())
 
 
 def augmented(recording: Clip, rng: Generator) -> Clip:
@@ -72,14 +78,17 @@ def _dry_clip(kind: str, sources: Sources, rng: Generator) -> Clip:
     else:
         folder = rng.choice(["solos/learn", "takes/jazz/learn", "takes/violin/learn"], p=[0.65, 0.1, 0.25])
         paths = melodies.note_files(sources.data / folder)
-        notes = melodies.from_takes(paths, rng, rng.uniform(0.65, 1.15), rng.random())
+        speed, slurred = rng.uniform(0.65, 1.15), rng.random()
+        if kind in ("plucked", "struck"):
+            speed, slurred = speed * rng.uniform(0.5, 1), slurred**0.3
+        notes = melodies.from_takes(paths, rng, speed, slurred)
     if kind == "accompanied":
         return _accompanied(notes, bank, rng)
     if kind == "modelled":
-        notes = _placed(notes, [21, 30, 36, 44, 44, 50, 50, 55, 60, 60, 70, 78], rng)
+        notes = _placed(notes, [21, 30, 36, 44, 44, 50, 50, 55, 60, 60, 70, 78, 88], rng)
         return Clip(modelled(notes, rng), notes)
     if kind == "plucked":
-        notes = _placed(notes, [21, 21, 26, 40, 40, 45, 45, 50, 55], rng)
+        notes = _placed(notes, [21, 21, 26, 40, 40, 45, 45, 48, 50, 50, 55], rng)
         return Clip(plucked(notes, rng), notes)
     program = int(rng.choice(_STRUCK if kind == "struck" else _SUSTAINED))
     return transposed(sampled_clip(notes, program, bank, rng), rng.uniform(-1, 1))
@@ -88,7 +97,7 @@ def _dry_clip(kind: str, sources: Sources, rng: Generator) -> Clip:
 def _placed(notes: Performance, lowest_pitches: list[int], rng: Generator) -> Performance:
     """In one of the ranges that start at `lowest_pitches`, a little out of tune, and slower if very low."""
     lowest = int(rng.choice(lowest_pitches))
-    notes = melodies.in_range(notes, lowest, lowest + (24 if lowest < 30 else 30), rng)
+    notes = melodies.in_range(notes, lowest, min(lowest + (24 if lowest < 30 else 30), 108), rng)
     if lowest < 30:
         notes = notes.stretched(0.55)
         notes = notes[notes.onset_seconds < max(SECONDS, notes.offset_seconds[0])]

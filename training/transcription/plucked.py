@@ -11,13 +11,13 @@ from training.transcription.additive import CONTROL, TOP_HERTZ, hiss, log_unifor
 
 def ring_ends(notes: Performance, rng: Generator) -> Floats:
     """When each note is damped, in seconds. Some ring on under the next few, as on another string."""
-    ends, share = notes.offset_seconds.copy(), rng.choice([0.1, 0.4, 0.8])
+    ends, share = notes.offset_seconds.copy(), rng.choice([0.1, 0.4, 0.7, 0.9])
     joined = notes.onset_seconds[1:] - notes.offset_seconds[:-1] < 0.08
     for i in range(len(notes) - 1):
         last = i
-        while last < min(i + 3, len(notes) - 1) and joined[last]:
+        while last < min(i + 6, len(notes) - 1) and joined[last]:
             apart = abs(notes.pitch[last + 1] - notes.pitch[i])
-            if apart < 0.6 or rng.random() > share * (1 if apart > 2.5 else 0.3):
+            if apart < 0.6 or rng.random() > share * (1 if apart > 2.5 else 0.4):
                 break
             last += 1
         if last > i:
@@ -30,9 +30,9 @@ def plucked(notes: Performance, rng: Generator) -> Floats:
     steps = int((notes.offset_seconds[-1] + 0.5) * CONTROL)
     samples, noise = np.zeros(steps * RATE // CONTROL), np.zeros(steps)
     body_db = rng.normal(0, rng.uniform(1, 6), 50) - np.linspace(rng.uniform(0, 25), -60, 50).clip(0)
-    slope, stiffness = rng.uniform(0.6, 2), log_uniform(rng, 1e-5, 3e-4)
-    sustain, dulling, pick = log_uniform(rng, 0.25, 2), log_uniform(rng, 0.5, 6), log_uniform(rng, 0.02, 0.5)
-    slurs, double_stops, unevenness = rng.choice([0, 0.2, 0.5]), rng.choice([0, 0, 0.15]), rng.uniform(1, 5)
+    slope, stiffness = rng.uniform(0.6, 2.4), log_uniform(rng, 1e-5, 3e-4)
+    sustain, dulling, pick = log_uniform(rng, 0.3, 3), log_uniform(rng, 0.5, 6), log_uniform(rng, 0.02, 0.5)
+    slurs, double_stops, unevenness = rng.choice([0, 0.2, 0.5]), rng.choice([0, 0, 0.15]), rng.uniform(1, 6)
 
     def string(pitch: Floats, envelope: Floats) -> Floats:
         since = np.arange(len(pitch)) / CONTROL
