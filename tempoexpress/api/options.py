@@ -16,9 +16,11 @@ from numpy.typing import ArrayLike
 
 from tempoexpress import limits
 from tempoexpress.api.inputs import ConfigLike, PathLike, check_choice, check_range, existing_cases, settings
+from tempoexpress.casebase import store
+from tempoexpress.casebase.names import find_performer
 from tempoexpress.config import Config
 from tempoexpress.config.adaptation import Method
-from tempoexpress.errors import TempoExpressError
+from tempoexpress.errors import TempoExpressError, about
 from tempoexpress.model import Style
 from tempoexpress.rendering import check_engine
 
@@ -81,6 +83,9 @@ class Options:
         check_engine(self.engine)
         if self.like is not None and self.chosen_method == "uniform":
             raise TempoExpressError("--like chooses cases, and --method uniform uses none. Leave one out.")
+        if self.like is not None:
+            with about(self.case_base):
+                find_performer(str(self.like), (take.performer for take in store.takes(self.case_base)))
         # Each of these raises if its option is bad.
         _ = self.section_seconds, self.length_seconds(1), self.case_base
 

@@ -46,6 +46,7 @@ def notes_from_array(notes: ArrayLike) -> Performance:
     found = Performance.of(*rows.T)
     for valid, rule in (
         (np.isfinite(rows[:, :3]).all(axis=1), "has a time or pitch that is NaN or infinite"),
+        (found.offset_seconds <= limits.MAX_SECONDS, "ends past the limit of four hours. Times are seconds"),
         (found.onset_seconds >= 0, "starts before 0"),
         (
             found.offset_seconds >= found.onset_seconds,

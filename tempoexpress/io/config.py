@@ -1,6 +1,6 @@
 """Config files: TOML that names only the values it changes from `configs/default.toml`.
 
-What is wrong with a config file, in words that name the line or the key, and the mend.
+A fault in one is reported with its line or key, and the mend.
 """
 
 import json
@@ -41,7 +41,7 @@ def load_config(path: str | Path | None = None) -> Config:
         try:
             return Config.model_validate(settings)
         except ValidationError as error:
-            raise TempoExpressError(explain_values(error, defaults)) from None
+            raise TempoExpressError(_explain_values(error, defaults)) from None
 
 
 def write_config(path: Path, config: Config, *, comment: str = "") -> None:
@@ -64,7 +64,7 @@ def _parse(text: str) -> _Table:
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise TempoExpressError(explain_syntax(error, text)) from None
+        raise TempoExpressError(_explain_syntax(error, text)) from None
 
 
 def _laid_over(defaults: _Table, changes: _Table, prefix: str = "") -> _Table:
@@ -112,7 +112,7 @@ _MENDS = (
 )
 
 
-def explain_syntax(error: Exception, text: str) -> str:
+def _explain_syntax(error: Exception, text: str) -> str:
     place = re.search(r"at line (\d+)", str(error))
     lines = text.rstrip().split("\n")
     number = min(int(place[1]), len(lines)) if place else len(lines)
@@ -121,7 +121,7 @@ def explain_syntax(error: Exception, text: str) -> str:
     return f"line {number}, {quoted(line)}, is not valid TOML. {mend}"
 
 
-def explain_values(error: ValidationError, defaults: Mapping[str, Any]) -> str:
+def _explain_values(error: ValidationError, defaults: Mapping[str, Any]) -> str:
     faults = [_explain(fault, defaults) for fault in error.errors()[:_MOST_FAULTS]]
     more = error.error_count() - len(faults)
     return " ".join(faults) + (f" There are {more} more faults." if more else "")

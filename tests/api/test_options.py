@@ -26,7 +26,9 @@ def folder(tmp_path, monkeypatch):
     soundfile.write("take.wav", voice.samples, RATE)
     band = np.zeros((round(voice.frames * 1.5), 2))
     for beat in BEATS:
-        band[round(beat * RATE * 1.5) :][:96] = 0.5 * np.sin(2 * np.arange(96)[:, None]) * np.hanning(96)[:, None]
+        band[round(beat * RATE * 1.5) :][:96] = (
+            0.5 * np.sin(2 * np.arange(96)[:, None]) * np.hanning(96)[:, None]
+        )
     soundfile.write("band.wav", band, round(RATE * 1.5), "PCM_24")
     return tmp_path
 
@@ -85,7 +87,10 @@ def test_a_length_in_samples():
 def test_steady_removes_drift_and_keeps_the_swing(folder):
     swung = play(eighths(3, 33), 120, 1.6)
     drift = lambda seconds: seconds + 0.012 * seconds**2  # noqa: E731
-    write_notes(folder / "in.csv", Performance.of(drift(swung.onset_seconds), drift(swung.offset_seconds), swung.pitch))
+    write_notes(
+        folder / "in.csv",
+        Performance.of(drift(swung.onset_seconds), drift(swung.offset_seconds), swung.pitch),
+    )
     tempoexpress.transform("in.csv", "out.csv", from_bpm=107, to_bpm=100, steady=True, method="uniform")
     assert np.diff(onsets(folder)[::2]) == pytest.approx(0.6, abs=0.015)
     assert swing_ratio(folder / "out.csv") == pytest.approx(1.6, abs=0.05)
@@ -139,7 +144,9 @@ def test_transposing_moves_the_sound_and_the_notes(folder):
 
 def test_sound_without_notes_is_stretched_evenly_with_a_warning():
     time = np.arange(RATE) / RATE
-    soundfile.write("shaker.wav", 0.2 * np.random.default_rng(0).normal(size=RATE) * np.exp(-time % 0.25), RATE)
+    soundfile.write(
+        "shaker.wav", 0.2 * np.random.default_rng(0).normal(size=RATE) * np.exp(-time % 0.25), RATE
+    )
     with pytest.warns(TempoExpressWarning, match="stretched evenly"):
         result = tempoexpress.transform("shaker.wav", "out.wav", from_bpm=120, to_bpm=100)
     assert (result.method, result.notes, soundfile.info("out.wav").frames) == ("uniform", 0, 1.2 * RATE)
