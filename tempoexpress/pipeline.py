@@ -14,7 +14,7 @@ from tempoexpress.adaptation.hypothesis import Request
 from tempoexpress.analysis import problem as analysis
 from tempoexpress.analysis.fit import Fit, fit_score
 from tempoexpress.config import Config
-from tempoexpress.model import Part, Performance, Plan, Samples, Sound, Track
+from tempoexpress.model import Beats, Part, Performance, Plan, Samples, Sound, Track
 from tempoexpress.transcription.frames import analyse_frames
 from tempoexpress.transcription.notes import find_notes
 from tempoexpress.transcription.score_guided import guided_notes
@@ -22,12 +22,13 @@ from tempoexpress.transcription.score_guided import guided_notes
 
 @dataclass(frozen=True, eq=False)
 class Transcription:
-    """A take's notes, and their `fit` to a score if it has one. One that came as notes has no sound."""
+    """A take's notes, and their `fit` to any score. A recording has `sound` and `track`; MIDI, a `grid`."""
 
     notes: Performance
     fit: Fit | None
     sound: Sound | None = None
     track: Track | None = None
+    grid: Beats | None = None
 
 
 def transcribe(
@@ -47,7 +48,7 @@ def transcribe(
 def analyse(take: Transcription, config: Config, **known: Any) -> analysis.Problem:
     """Stage 2: find the beats and the score, and measure the expression. `known` is what the user says."""
     chordal = bool(take.track and take.track.chordal)
-    return analysis.analyse(take.notes, take.fit, config, chordal=chordal, **known)
+    return analysis.analyse(take.notes, take.fit, config, chordal=chordal, grid=take.grid, **known)
 
 
 def solve(problem: analysis.Problem, request: Request, cases: Path, config: Config) -> adaptation.Solution:

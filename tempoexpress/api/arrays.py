@@ -11,12 +11,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tempoexpress.api import solving, streams
+from tempoexpress.api import outputs, solving, streams
 from tempoexpress.api.options import Options
 from tempoexpress.api.source import transcribe_source
 from tempoexpress.api.summary import Transformation
 from tempoexpress.errors import TempoExpressError, about
 from tempoexpress.io.arrays import notes_from_array, notes_to_array, sound_from_array
+from tempoexpress.io.midi.read import is_pretty_midi, pretty_midi_bytes, read_midi_take
+from tempoexpress.io.midi.write import to_pretty_midi
 from tempoexpress.model import Floats, Samples
 from tempoexpress.rendering.mixing import Stream
 
@@ -94,10 +96,17 @@ def transform_notes(notes: Any, **options: Any) -> TransformedNotes:
     checked = Options(**options)
     checked.check_backing(0)
     with about("notes"):
-        take = notes_from_array(notes)
+        part = checked.part if checked.score is None else None
+        take = (
+            read_midi_take(pretty_midi_bytes(notes), part)
+            if is_pretty_midi(notes)
+            else notes_from_array(notes)
+        )
     source = transcribe_source(take, checked, name="notes")
     result = solving.solve(source, solving.analyse(source, checked), checked)
-    return TransformedNotes(**_common(result), midi=None)
+    return TransformedNotes(
+        **_common(result), midi=to_pretty_midi(outputs.midi_of(result)) if source.whole.midi else None
+    )
 
 
 def _common(result: solving.Result) -> dict[str, Any]:

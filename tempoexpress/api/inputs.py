@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,6 +14,7 @@ from tempoexpress.config import Config
 from tempoexpress.errors import TempoExpressError, about
 from tempoexpress.io.config import load_config
 from tempoexpress.io.kinds import kind_of
+from tempoexpress.io.midi.read import MidiTake, read_midi_take
 from tempoexpress.io.scores import FreePart, read_parts
 from tempoexpress.io.takes import read_notes
 from tempoexpress.model import Part, Performance, Sound
@@ -69,18 +71,24 @@ def read_score(path: Path, part: str | int | None, config: Config) -> list[Part]
 
 
 @contextmanager
-def open_untranscribed(path: Path, *, part: str | int | None, scored: bool) -> Iterator[Sound | Performance]:
-    """A recording, or the notes of played MIDI or a table. Unless the take is `scored`, `part` is its own."""
+def open_untranscribed(
+    path: Path, *, part: str | int | None, scored: bool
+) -> Iterator[Sound | MidiTake | Performance]:
+    """A recording, played MIDI or the notes of a table. Unless the take is `scored`, `part` is its own."""
     kind = kind_of(path)
     if part is not None and not scored and kind != "midi":
         raise TempoExpressError("--part chooses a part of a score. Name the score with --score.")
-    if kind != "audio":
-        yield read_notes(path, None if scored else part)
-        return
-    from tempoexpress.io.audio import open_audio
+    if kind == "audio":
+        from tempoexpress.io.audio import open_audio
 
-    with open_audio(path) as sound:
-        yield sound
+        with open_audio(path) as sound:
+            yield sound
+    elif kind == "midi":
+        with about(path):
+            midi = read_midi_take(path, None if scored else part)
+        yield midi
+    else:
+        yield read_notes(path)
 
 
 def check_corrected_notes(take: Sound | Performance, notes: Performance) -> None:
@@ -106,11 +114,14 @@ def open_take(
     """
     from tempoexpress.pipeline import transcribe
 
-    with open_untranscribed(Path(path), part=part, scored=score is not None) as take:
+    with open_untranscribed(Path(path), part=part, scored=score is not None) as opened:
+        take = opened.notes if isinstance(opened, MidiTake) else opened
         parts = read_score(Path(score), part, config) if isinstance(score, str | Path) else score
         given = None if notes is None else read_notes(Path(notes))
         with about(path):
             if given is not None:
                 check_corrected_notes(take, given)
             transcription = transcribe(take, config, score=parts or (), notes=given)
+            if isinstance(opened, MidiTake):
+                transcription = replace(transcription, grid=opened.beats)
         yield transcription

@@ -5,11 +5,16 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from tempoexpress.analysis.pitch import tuning_semitones
 from tempoexpress.api import streams
 from tempoexpress.api.options import Options
 from tempoexpress.api.solving import Result
 from tempoexpress.errors import TempoExpressError
 from tempoexpress.io.files import check_outputs, replacing
+from tempoexpress.io.midi.events import MidiFile
+from tempoexpress.io.midi.grid import found_grid
+from tempoexpress.io.midi.retime import retime
+from tempoexpress.io.midi.write import take_midi, write_midi
 from tempoexpress.io.takes import NOTES_SUFFIXES, write_notes
 from tempoexpress.rendering.mixing import Stream
 
@@ -92,8 +97,20 @@ def write_result(path: Path, result: Result, *, subtype: str | None = None) -> N
         _write_sound(path, streams.main(result), subtype or _subtype(result.source.whole.take))
     elif result.problem is None:
         raise TempoExpressError(f"{result.source.name}: no notes were found to write to {path}.")
-    else:
+    elif path.suffix.lower() == ".csv":
         write_notes(path, result.notes)
+    else:
+        write_midi(path, midi_of(result))
+
+
+def midi_of(result: Result) -> MidiFile:
+    """The new notes as MIDI: in the file that they came in, or else on the beats that were found."""
+    source, take = result.source, result.problem.take if result.problem else None
+    if source.whole.midi:
+        return retime(source.whole.midi, result.plans, section=source.section, found=take)
+    grid = found_grid(take, result.plans, source.seconds) if take else None
+    tuning = tuning_semitones(result.notes) if source.transcription.sound else None
+    return take_midi(result.notes, grid, tuning=tuning)
 
 
 def write_backing(path: Path, result: Result, number: int) -> None:

@@ -92,7 +92,6 @@ def analyse(source: Source, options: Options) -> Problem | None:
             bpm=bpm,
             style=style,
             beats=material.beats,
-            grid=material.grid,
             backing=material.backing,
         )
     return replace(problem, warning=problem.warning or around.warning) if around and bpm else problem

@@ -11,6 +11,7 @@ from tempoexpress.api.options import Options
 from tempoexpress.errors import TempoExpressError, about, warn
 from tempoexpress.io.arrays import notes_from_array
 from tempoexpress.io.beats import read_beats
+from tempoexpress.io.midi.read import MidiTake
 from tempoexpress.io.takes import read_notes
 from tempoexpress.model import Beats, Excerpt, Part, Performance, Sound
 from tempoexpress.pipeline import Transcription
@@ -27,7 +28,8 @@ _NO_NOTES = "no notes were found (is it unpitched, silent or very short?), so it
 class Material:
     """A take and what runs in time with it, all `seconds` long and with times counted from their start.
 
-    `notes` are corrected notes for a recording, `beats` those that the user gave, and `grid` a MIDI file's.
+    `notes` are corrected notes for a recording, and `beats` those that the user gave. `midi` is the file that
+    a whole take came in, and `grid` that file's beats.
     """
 
     take: Sound | Performance
@@ -36,6 +38,7 @@ class Material:
     beats: Beats | None = None
     grid: Beats | None = None
     backing: tuple[Sound, ...] = ()
+    midi: MidiTake | None = None
 
     def cut(self, start: float, end: float, *, seam: bool = False) -> "Material":
         """All of it between two times in seconds. With `seam`, the sounds' ends lead into their starts."""
@@ -92,28 +95,26 @@ def open_source(path: Path, options: Options, backing: Sequence[Path] = ()) -> I
         tracks = []
         for each in backing:
             track = files.enter_context(open_untranscribed(each, part=None, scored=False))
-            if isinstance(track, Performance):
+            if isinstance(track, Performance | MidiTake):
                 raise TempoExpressError(f"{each}: holds notes. --with takes a recording.")
             tracks.append(track)
         yield transcribe_source(take, options, name=str(path), backing=tracks)
 
 
 def transcribe_source(
-    take: Sound | Performance, options: Options, *, name: str, backing: Sequence[Sound] = ()
+    take: Sound | MidiTake | Performance, options: Options, *, name: str, backing: Sequence[Sound] = ()
 ) -> Source:
     """Cut the take to the section that `options` name, and find its notes."""
     parts = [] if options.score is None else read_score(Path(options.score), options.part, options.settings)
-    seconds = max(map(_seconds, (take, *backing) if isinstance(take, Performance) else (take,)))
-    tracks = tuple(_excerpt(track, 0, seconds, False) for track in backing)
-    whole = Material(take, seconds, _corrected_notes(options), _given_beats(options), None, tracks)
-    if (
-        options.section is None
-        and (more := max(map(_seconds, (take, *backing))) - seconds) > _END_TOLERANCE_SECONDS
-    ):
+    with about(name):
+        whole = _material(take, backing)
+    whole = replace(whole, notes=_corrected_notes(options), beats=_given_beats(options))
+    more = max(map(_seconds, backing), default=0) - whole.seconds
+    if options.section is None and more > _END_TOLERANCE_SECONDS:
         warn(f"{name}: its backing is {more:.1f} s longer, and is cut to the same length.")
     with about(name):
         if whole.notes is not None:
-            check_corrected_notes(take, whole.notes)
+            check_corrected_notes(whole.take, whole.notes)
         section = _section(whole, options)
         material = whole.cut(*section, seam=options.circular) if section else whole
         try:
@@ -126,7 +127,10 @@ def transcribe_source(
             return Source(name, material, nothing, whole, section=section)
         context = None
         if section and not parts:
-            around = (max(section[0] - _CONTEXT_SECONDS, 0), min(section[1] + _CONTEXT_SECONDS, seconds))
+            around = (
+                max(section[0] - _CONTEXT_SECONDS, 0),
+                min(section[1] + _CONTEXT_SECONDS, whole.seconds),
+            )
             with suppress(NoNotesError):
                 context = replace(
                     _transcribed(name, whole.cut(*around), whole, parts, options), section=around
@@ -134,11 +138,24 @@ def transcribe_source(
     return replace(source, section=section, context=context)
 
 
+def _material(take: Sound | MidiTake | Performance, backing: Sequence[Sound]) -> Material:
+    """A recording sets the length. Notes have none of their own, so they last as long as any backing."""
+    if isinstance(take, MidiTake):
+        material = Material(take.notes, take.seconds, grid=take.beats, midi=take)
+    else:
+        material = Material(take, _seconds(take))
+    seconds = material.seconds
+    if isinstance(material.take, Performance):
+        seconds = max([seconds, *map(_seconds, backing)])
+    tracks = (each if _seconds(each) == seconds else _excerpt(each, 0, seconds, False) for each in backing)
+    return replace(material, seconds=seconds, backing=tuple(tracks))
+
+
 def _transcribed(
     name: str, material: Material, whole: Material, parts: Sequence[Part], options: Options
 ) -> Source:
     transcription = pipeline.transcribe(material.take, options.settings, score=parts, notes=material.notes)
-    return Source(name, material, transcription, whole, parts)
+    return Source(name, material, replace(transcription, grid=material.grid), whole, parts)
 
 
 def _corrected_notes(options: Options) -> Performance | None:
