@@ -1,6 +1,6 @@
-"""What a case base covers, by style and tempo, and what to record next (thesis 7.3.2)."""
+"""What a case base covers, by style, tempo and performer, and what to record next (thesis 7.3.2)."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -42,6 +42,29 @@ class Coverage:
     advice: tuple[str, ...]
 
 
+@dataclass(frozen=True)
+class Performer:
+    """How many takes and played notes a case base has of one performer, and at which tempos."""
+
+    name: str
+    takes: int
+    notes: int
+    slowest_bpm: float
+    fastest_bpm: float
+
+
+def performers(takes: Sequence[StoredTake]) -> tuple[Performer, ...]:
+    """Count the takes by performer, in the order of their names. Takes without one are left out."""
+    by_name = defaultdict(list)
+    for take in sorted(takes, key=lambda take: (take.performer.casefold(), take.tempo_bpm)):
+        by_name[take.performer].append(take)
+    return tuple(
+        Performer(name, len(own), sum(take.notes for take in own), own[0].tempo_bpm, own[-1].tempo_bpm)
+        for name, own in by_name.items()
+        if name
+    )
+
+
 def coverage(takes: Sequence[StoredTake]) -> Coverage:
     """Count the takes by style and tempo."""
     tunes = defaultdict(list)
@@ -56,7 +79,8 @@ def coverage(takes: Sequence[StoredTake]) -> Coverage:
             bands += found
             advice += _advice(own, found)
     if not takes:
-        advice = ["Record one tune twice, slow and at least 1.5 times as fast, and add both with its score."]
+        advice = ["Record one tune twice, slow and at least 1.5 times as fast, and add both."]
+        advice.append("For jazz, `cases download weimar` brings solos by many players.")
     return Coverage(len(tunes), len(takes), paired, tuple(bands), tuple(advice))
 
 
@@ -68,6 +92,9 @@ def _bands(takes: Sequence[StoredTake], style: Style) -> Iterator[Band]:
 
 def _advice(takes: Sequence[StoredTake], bands: Sequence[Band]) -> list[str]:
     """For the thin bands nearest to what there is, a known tune that has no take near that tempo."""
+    # A named player's only take of a tune is most likely a solo from a corpus, which no one will play again.
+    counts = Counter(take.tune for take in takes)
+    repeatable = {take.tune for take in takes if counts[take.tune] > 1 or not take.performer}
     wanted = []
     for band in (band for band in bands if band.notes < _ENOUGH_NOTES):
         tempo_bpm = 5 * round((band.from_bpm * band.to_bpm) ** 0.5 / 5)
@@ -78,5 +105,6 @@ def _advice(takes: Sequence[StoredTake], bands: Sequence[Band]) -> list[str]:
         if lacking:
             tune = min(lacking, key=lacking.__getitem__)
             feel = "swung" if band.style == "swing" else "straight"
-            wanted.append((lacking[tune], f"Record “{tune}” at about {tempo_bpm} BPM, {feel}."))
+            what = f"“{tune}”" if tune in repeatable else "a tune"
+            wanted.append((lacking[tune], f"Record {what} at about {tempo_bpm} BPM, {feel}."))
     return [text for _, text in sorted(wanted)[:_MOST_ADVICE]]

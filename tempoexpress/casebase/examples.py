@@ -140,7 +140,7 @@ def _is_current(path: Path) -> bool:
 
 
 def _stale_takes(database: sqlite3.Connection) -> list[int]:
-    return [row[0] for row in database.execute("SELECT id FROM takes WHERE analysis != ?", (_STAMP,))]
+    return sorted(row[0] for row in database.execute("SELECT id FROM takes WHERE analysis != ?", (_STAMP,)))
 
 
 def _refresh(path: Path, config: Config) -> None:

@@ -6,7 +6,6 @@ plain file: a file that was edited since is read as it now stands.
 
 import hashlib
 import json
-import math
 import os
 import re
 import shutil
@@ -24,12 +23,11 @@ from tempoexpress.io.scores import write_score
 from tempoexpress.io.takes import write_notes
 from tempoexpress.io.text import read_text
 from tempoexpress.limits import MAX_TEXT_BYTES
-from tempoexpress.model import Case, Metre, Score
+from tempoexpress.model import Case
 
 VERSION = 2
 MANIFEST, _SCORE = "tune.json", "score.mid"
 _LONGEST_NAME_BYTES = 120
-_MIDI_NUMERATOR = 255
 _RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d|score)(\.|$)", re.IGNORECASE)
 # What operating systems leave in folders and at the roots of drives.
 _SYSTEM_ENTRY = re.compile(
@@ -117,27 +115,17 @@ def _write_tunes(folder: Path, cases: Sequence[Case]) -> None:
 
 def _write_tune(folder: Path, cases: Sequence[Case]) -> None:
     folder.mkdir()
-    write_score(folder / _SCORE, _as_midi_holds_it(cases[0].score))
+    score = cases[0].score
+    write_score(folder / _SCORE, replace(score, pitch=score.pitch.clip(0, 127)))
     taken, takes = set[str](), {}
     for case in cases:
         name = f"{_file_name(case.name, taken)}.csv"
         write_notes(folder / name, case.notes)
         takes[name] = TakeRecord.of(case)
     digests = {name: _digest(folder / name) for name in (_SCORE, *takes)}
-    score = ScoreRecord.of(cases[0].score)
-    manifest = _Manifest(version=VERSION, tune=cases[0].tune, score=score, takes=takes, digests=digests)
+    record = ScoreRecord.of(score)
+    manifest = _Manifest(version=VERSION, tune=cases[0].tune, score=record, takes=takes, digests=digests)
     (folder / MANIFEST).write_text(manifest.model_dump_json(), encoding="utf-8")
-
-
-def _as_midi_holds_it(score: Score) -> Score:
-    """A bar such as 4/6 becomes the next longer one that MIDI has, 6/8. The manifest keeps the true one."""
-
-    def writable(metre: Metre) -> Metre:
-        denominator = 2 ** math.ceil(math.log2(metre.denominator))
-        numerator = min(math.ceil(metre.numerator * denominator / metre.denominator), _MIDI_NUMERATOR)
-        return Metre(numerator, denominator, metre.start_beats)
-
-    return replace(score, pitch=score.pitch.clip(0, 127), metres=tuple(map(writable, score.metres)))
 
 
 def _file_name(name: str, taken: set[str]) -> str:

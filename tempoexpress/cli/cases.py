@@ -1,4 +1,4 @@
-"""`tempoexpress cases`."""
+"""`tempoexpress cases` and its subcommands."""
 
 import sys
 from dataclasses import asdict
@@ -10,6 +10,7 @@ import click
 
 from tempoexpress.cli import find
 from tempoexpress.cli.terminal import (
+    NUMBER,
     PATH,
     cases_option,
     config_option,
@@ -26,6 +27,7 @@ from tempoexpress.resources import STARTER_CASES
 if TYPE_CHECKING:
     from tempoexpress.api.cases import Added, CaseBase
     from tempoexpress.casebase.coverage import Coverage
+    from tempoexpress.casebase.store import StoredTake
 
 _style_option = click.option(
     "--style",
@@ -34,6 +36,7 @@ _style_option = click.option(
     callback=lambda context, option, style: None if style == "auto" else style,
     help="The feel of the takes.",
 )
+_performer_option = click.option("--performer", metavar="NAME", help="Who plays, for `transform --like`.")
 _starter_option = click.option("--starter", is_flag=True, help="The synthetic starter cases instead.")
 
 
@@ -46,11 +49,14 @@ command.add_command(find.command, "find")
 
 
 @command.command()
-@click.argument("score", type=PATH)
-@click.argument("takes", nargs=-1, required=True, type=PATH, metavar="TAKE...")
-@click.option("--tune", metavar="NAME", help="The name for a new tune; the score's by default.")
+@click.argument("files", nargs=-1, required=True, type=PATH, metavar="[SCORE] TAKE...")
+@click.option("--no-score", is_flag=True, help="All the files are takes, even if the first is MIDI.")
+@click.option("--tune", metavar="NAME", help="The name for a new tune; its first file's by default.")
+@_performer_option
 @part_option
 @_style_option
+@click.option("--beats", type=PATH, multiple=True, metavar="FILE", help="A take's beats; once for each take.")
+@click.option("--from", "from_bpm", type=NUMBER, metavar="BPM", help="The tempo of takes without a score.")
 @click.option(
     "--origin",
     type=click.Choice(["played", "approved", "synthetic"]),
@@ -60,41 +66,76 @@ command.add_command(find.command, "find")
 @cases_option
 @config_option
 @json_option
-def add(score: Path, takes: tuple[Path, ...], cases: Path | None, as_json: bool, **options: Any) -> None:
-    """Add takes of SCORE: recordings, played MIDI or CSV notes."""
+def add(files: tuple[Path, ...], no_score: bool, cases: Path | None, as_json: bool, **options: Any) -> None:
+    """Add takes: recordings, played MIDI or CSV notes.
+
+    If the first of several files is MIDI or MusicXML, it is their score. Otherwise a score is inferred.
+    """
+    score, takes = (None, files) if no_score else (files[0], files[1:])
     added = _base(cases).add(score, takes, **options)
     if as_json:
         print_json(_as_dict(added))
         return
     for take in added.new:
-        print(plain(f"Added “{take.name}” to “{take.tune}”: {take.tempo_bpm:.0f} BPM, {take.style}."))
+        playing = f"{take.tempo_bpm:.0f} BPM, {take.style}{_by(take)}"
+        print(plain(f"Added “{take.name}” to “{take.tune}”: {playing}."))
     for take in added.known:
-        print(plain(f"Already there as “{take.name}” of “{take.tune}”."))
+        print(plain(f"Already there as “{take.name}” of “{take.tune}”{_by(take)}."))
 
 
 @command.command("import")
-@click.argument("folder", type=PATH)
+@click.argument("folder", type=PATH, metavar="FOLDER|FILE")
+@_performer_option
 @_style_option
 @cases_option
 @config_option
 @json_option
 def import_folder(folder: Path, cases: Path | None, as_json: bool, **options: Any) -> None:
-    """Add every take in FOLDER.
+    """Add every take in a folder or a corpus file.
 
-    It may hold a folder for each tune, with a score named score.* and its takes; an export; match files;
-    Weimar Jazz Database CSV exports; or loose scores and recordings, which are paired by name or melody.
+    A folder may hold a folder for each tune, with a score named score.* and its takes; an export; loose
+    scores and takes, which are paired by name or melody; or takes alone. Corpus files are match files, and
+    the Weimar Jazz Database (wjazzd.db) or its CSV exports.
     """
     added = _base(cases).import_folder(folder, **options)
-    for skipped in added.skipped:
-        print(plain(f"Skipped {skipped.path}: {skipped.reason}"), file=sys.stderr)
     if not added.new and not added.known:
-        raise TempoExpressError(f"{folder}: holds no take with a score. See `tempoexpress cases import -h`.")
+        if [skipped.path for skipped in added.skipped] == [folder]:
+            raise TempoExpressError(f"{folder}: {added.skipped[0].reason}")
+        _print_skipped(added)
+        raise TempoExpressError(f"{folder}: holds no take to import. See `tempoexpress cases import -h`.")
+    _print_imported(added, as_json)
+
+
+@command.command()
+@click.argument("corpus", type=click.Choice(["weimar"]), metavar="weimar")
+@click.option("--url", metavar="URL", help="A mirror to fetch it from.")
+@cases_option
+@config_option
+@json_option
+def download(corpus: str, cases: Path | None, as_json: bool, **options: Any) -> None:
+    """Fetch the Weimar Jazz Database (43 MB) and import it.
+
+    This is the only command that uses the network.
+    """
+    from tempoexpress.io.corpus.weimar import LICENCE
+
+    print(LICENCE, file=sys.stderr if as_json else sys.stdout, flush=True)
+    _print_imported(_base(cases).download(corpus, **options), as_json)
+
+
+@command.command()
+@cases_option
+@json_option
+def performers(cases: Path | None, as_json: bool) -> None:
+    """List the performers, for `transform --like`."""
+    found = _base(cases).performers()
     if as_json:
-        print_json(_as_dict(added))
-        return
-    tunes = counted(len({take.tune for take in added.new}), "tune")
-    known = f"{len(added.known):,} already there, {len(added.skipped):,} skipped"
-    print(f"Added {counted(len(added.new), 'take')} of {tunes}; {known}.")
+        print_json([asdict(each) for each in found])
+    elif found:
+        rows = [(p.name, p.takes, f"{p.notes:,}", _tempos(p.slowest_bpm, p.fastest_bpm)) for p in found]
+        print_table(("Performer", "Takes", "Notes", "BPM"), rows)
+    else:
+        print("No take has a performer. `cases add --performer NAME` names one, also for a known take.")
 
 
 @command.command("list")
@@ -111,11 +152,10 @@ def list_tunes(cases: Path | None, starter: bool, as_json: bool) -> None:
     rows = []
     for tune, group in groupby(takes, lambda take: take.tune):
         own = list(group)
-        tempos = "-".join(dict.fromkeys(f"{take.tempo_bpm:.0f}" for take in (own[0], own[-1])))
-        styles, origins = (", ".join(sorted({getattr(t, key) for t in own})) for key in ("style", "origin"))
-        rows.append((tune, len(own), tempos, styles, origins))
+        kinds = ({getattr(take, key) for take in own} - {""} for key in ("style", "origin", "performer"))
+        rows.append((tune, len(own), _tempos(own[0].tempo_bpm, own[-1].tempo_bpm), *map(_listed, kinds)))
     if rows:
-        print_table(("Tune", "Takes", "BPM", "Style", "Origin"), rows)
+        print_table(("Tune", "Takes", "BPM", "Style", "Origin", "Performer"), rows)
     _print_coverage(base.coverage())
 
 
@@ -133,8 +173,8 @@ def show(tune: str | None, cases: Path | None, starter: bool, as_json: bool) -> 
         return
     print(plain(f"“{takes[0].tune}” in {base.path}" if tune else base.path))
     if tune:
-        rows = [(t.name, f"{t.tempo_bpm:.0f}", t.notes, t.style, t.origin) for t in takes]
-        print_table(("Take", "BPM", "Notes", "Style", "Origin"), rows)
+        rows = [(t.name, f"{t.tempo_bpm:.0f}", t.notes, t.style, t.origin, t.performer) for t in takes]
+        print_table(("Take", "BPM", "Notes", "Style", "Origin", "Performer"), rows)
     _print_coverage(covered)
 
 
@@ -169,6 +209,35 @@ def _base(cases: Path | None, starter: bool = False) -> "CaseBase":
 
 def _as_dict(added: "Added") -> dict[str, object]:
     return asdict(added) | {"skipped": [{"path": str(s.path), "reason": s.reason} for s in added.skipped]}
+
+
+def _by(take: "StoredTake") -> str:
+    return f", by {take.performer}" if take.performer else ""
+
+
+def _tempos(slowest_bpm: float, fastest_bpm: float) -> str:
+    return "-".join(dict.fromkeys(f"{bpm:.0f}" for bpm in (slowest_bpm, fastest_bpm)))
+
+
+def _listed(names: set[str]) -> str:
+    return ", ".join(sorted(names)) if len(names) <= 3 else f"{len(names)} different"
+
+
+def _print_skipped(added: "Added") -> None:
+    for skipped in added.skipped:
+        print(plain(f"Skipped {skipped.path}: {skipped.reason}"), file=sys.stderr)
+
+
+def _print_imported(added: "Added", as_json: bool) -> None:
+    _print_skipped(added)
+    if as_json:
+        print_json(_as_dict(added))
+        return
+    tunes = counted(len({take.tune for take in added.new}), "tune")
+    players = len({take.performer for take in added.new} - {""})
+    by = f" by {counted(players, 'performer')}" if players else ""
+    rest = f"{len(added.known):,} already there, {len(added.skipped):,} skipped"
+    print(f"Added {counted(len(added.new), 'take')} of {tunes}{by}; {rest}.")
 
 
 def _print_coverage(covered: "Coverage") -> None:

@@ -7,7 +7,8 @@ from tempoexpress.io.corpus import read_corpus_file
 from tempoexpress.io.scores import read_parts
 from tempoexpress.model import Metre
 
-CLOCK = "info(piece,Little waltz).\ninfo(midiClockUnits,100).\ninfo(midiClockRate,1000000).\n"
+CLOCK = "info(piece,Little waltz).\ninfo(performer,Pianist 01).\n"
+CLOCK += "info(midiClockUnits,100).\ninfo(midiClockRate,1000000).\n"
 MATCH = f"""info(matchFileVersion,1.0.0).
 {CLOCK}scoreprop(timeSignature,6/8,0:1,0,-1.0000).
 snote(a,[G,n],4,0:1,0,1/8,-1.0000,0.0000,[v1,staff1])-note(n0,67,100,130,60,0,0).
@@ -33,7 +34,8 @@ snote(3,[e,b],4,2:1,0,3/8,2.0,5.0,[s])-note(3,[e,b],4,100,170,190,71).
 def read(tmp_path):
     def run(text, name="first.match"):
         (tmp_path / name).write_text(text)
-        return read_corpus_file(tmp_path / name)
+        corpus = read_corpus_file(tmp_path / name)
+        return corpus and corpus.takes
 
     return run
 
@@ -55,7 +57,7 @@ def test_a_match_file_gives_its_melody_with_ornaments_and_deletions(read):
     assert rows(take.score) == [(1.667, 0.333, 67), (2, 1, 73), (3, 0.333, 70), (3.333, 0.667, 69)]
     assert take.notes.onset_seconds == pytest.approx([1, 1.4, 1.5, 2, 2.5])
     assert take.notes.velocity.tolist() == [60, 61, 62, 63, 64]
-    assert take.score_note.tolist() == [0, -1, 1, -1, 3]
+    assert take.performer == "Pianist 01"
 
 
 def test_an_old_match_file_marks_its_melody_and_changes_its_unit(read):
@@ -67,11 +69,11 @@ def test_an_old_match_file_marks_its_melody_and_changes_its_unit(read):
 
 def test_swung_eighths_are_written_straight_and_triplets_stay(read):
     swung = [(0, beat, tatum, 3) for beat in (1, 2, 3, 4) for tatum in (1, 3)]
-    (take,) = read(weimar([*swung, (2, 1, 1, 3), (2, 1, 2, 3), (2, 1, 3, 3)]), "Player_Tune_Solo.csv")
+    (take,) = read(weimar([*swung, (2, 1, 1, 3), (2, 1, 2, 3), (2, 1, 3, 3)]), "JoMcNeil_Tune_Solo.csv")
     assert take.score.onset_beats == pytest.approx([*np.arange(8) / 2, 8, 8 + 1 / 3, 8 + 2 / 3])
     assert take.score.duration_beats[:8].tolist() == [0.5] * 8
     assert take.notes.onset_seconds[1] == pytest.approx(0.4 * 2 / 3)
-    assert (take.tune, take.style) == ("Player_Tune", "swing")
+    assert (take.tune, take.style, take.performer) == ("JoMcNeil_Tune", "swing", "Jo McNeil")
 
 
 @pytest.mark.parametrize(("beat_seconds", "written"), [(0.3, 0.5), (0.9, 0.75)])
@@ -90,6 +92,15 @@ def test_a_dump_of_several_solos_with_their_feel_under_a_title(read):
     ]
 
 
+def test_one_bad_solo_in_a_dump_stops_no_other(tmp_path):
+    (tmp_path / "all.csv").write_text(
+        weimar([(0, 1, 1, 1), (0, 2, 0, 1)], melid=[7, 9], performer=["A", "B"])
+    )
+    (take,), (fault,) = read_corpus_file(tmp_path / "all.csv")
+    assert take.performer == "A"
+    assert fault.startswith('solo 9: line 3 has the tatum "0"')
+
+
 def test_other_files_are_no_corpus_files(read, tmp_path):
     assert read("onset,offset,pitch\n0,1,60\n") is None
     assert read_corpus_file(midi(tmp_path, notes((0, 1, 60)))) is None
@@ -98,7 +109,7 @@ def test_other_files_are_no_corpus_files(read, tmp_path):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (MATCH[:-40], "line 13 is cut off"),
+        (MATCH[:-40], "line 14 is cut off"),
         (MATCH.replace(CLOCK, ""), "midiClockUnits"),
         (MATCH.replace("1.0.0", "2.0.0"), "version after 1"),
         ("bar,beat,chord,chorus_id,onset\n1,1,C7,1,0.5\n", "beats and chords"),
@@ -114,5 +125,5 @@ def test_refusals_name_the_cause(read, text, cause):
 
 def test_a_published_match_file_agrees_with_its_musicxml(real_data):
     folder = real_data / "corpus-formats" / "match"
-    (take,) = read_corpus_file(folder / "Schubert_D783_no15_p01.match")
+    (take,) = read_corpus_file(folder / "Schubert_D783_no15_p01.match").takes
     assert rows(take.score) == rows(read_parts(folder / "Schubert_D783_no15.musicxml")[0].score)

@@ -56,16 +56,18 @@ def read_match(text: str, name: str) -> CorpusTake:
     written, onset, offset = file.voices[voice.name], voice.onset_quarters, voice.offset_quarters
     main = np.flatnonzero(offset > onset)
     main = main[top_line(onset[main], offset[main], voice.pitch[main], chord=0, legato=TOLERANCE_QUARTERS)]
-    played = [(*note, index) for index, place in enumerate(main) if (note := written[place].played)]
-    played += [(*note, -1) for place in main for note in file.ornaments.pop(written[place].name, ())]
-    played += [(*note.played, -1) for note in written if note.played and note.offset == note.onset]
+    played = [note for place in main if (note := written[place].played)]
+    played += [note for place in main for note in file.ornaments.pop(written[place].name, ())]
+    played += [note.played for note in written if note.played and note.offset == note.onset]
     if not played or not len(main):
         raise TempoExpressError("holds no played melody notes. Choose a match file with a performance.")
-    ticks_on, ticks_off, pitch, velocity, score_note = np.array(played).T
+    ticks_on, ticks_off, pitch, velocity = np.array(played).T
     tick = _tick_seconds(file)
-    notes, kept = played_line(Performance.of(ticks_on * tick, ticks_off * tick, pitch, velocity.clip(1, 127)))
+    notes, _ = played_line(Performance.of(ticks_on * tick, ticks_off * tick, pitch, velocity.clip(1, 127)))
     score = make_score(onset[main], offset[main], voice.pitch[main], _signatures(file, onset[main[0]]))
-    return CorpusTake(file.info.get("piece") or name, name, score, notes, None, score_note[kept].astype(int))
+    return CorpusTake(
+        file.info.get("piece") or name, name, notes, score, None, file.info.get("performer", "")
+    )
 
 
 def _parse(text: str) -> _MatchFile:

@@ -1,134 +1,154 @@
-"""CSV exports of the Weimar Jazz Database (Jazzomat Research Project): solos with their metrical places.
+"""The Weimar Jazz Database (Jazzomat Research Project, ODbL), as its one SQLite file.
 
-The score is made from those places. A note stands on step `tatum` of the `division` steps of its beat.
+Each solo gives its notes with their loudness, its performer, its feel and the band's beats. Times are
+seconds and loudness is in dB. No score is read: with the beats, one is inferred as for any other take.
 """
 
-import re
+import sqlite3
 from collections import defaultdict
-from itertools import islice
+from collections.abc import Mapping, Sequence
+from contextlib import closing
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
 
 import numpy as np
 
 from tempoexpress.errors import TempoExpressError
-from tempoexpress.io.bars import Signature, check_length, check_signature, make_score
-from tempoexpress.io.cells import number
-from tempoexpress.io.columns import LOWEST_PITCH, Column
-from tempoexpress.io.corpus.take import CorpusTake
-from tempoexpress.io.lines import check_count, played_line
-from tempoexpress.io.midi.rhythm import played_lengths
-from tempoexpress.io.notes_table import TITLE_ROWS, Sheet
-from tempoexpress.io.table import Row, table_rows
-from tempoexpress.limits import MAX_NOTES
-from tempoexpress.model import Floats, Performance, Style
+from tempoexpress.io.corpus.take import Corpus, CorpusTake
+from tempoexpress.io.files import read_head
+from tempoexpress.io.lines import played_line
+from tempoexpress.limits import MAX_BPM, MAX_NOTES, MIN_BPM
+from tempoexpress.model import Beats, Floats, Metre, Performance, Style, db_to_velocity, velocity_to_db
 
-_NUMBERS = (
-    "onset",
-    "duration",
-    "pitch",
-    "bar",
-    "beat",
-    "tatum",
-    "division",
-    "period",
-    "num",
-    "denom",
-    "beatdur",
+URL = "https://jazzomat.hfm-weimar.de/download/downloads/wjazzd.db"
+LICENCE = (
+    "The Weimar Jazz Database is by the Jazzomat Research Project, under the Open Database License (ODbL) "
+    "1.0. If you share a case base or an export that holds it, credit them and use the same licence."
 )
-_BEAT_TRACK = {"bar", "beat", "onset", "chorus_id"}
-_SWUNG_PHASES = (0.55, 0.76)
-_SIXTEENTHS_BEAT_SECONDS = 0.5  # in a longer beat, a note on the last quarter of it is a true sixteenth
-_SWING_SHARE = 0.25  # of the beats with one note off the beat
-_SWING_BEATS = 4
+USUAL_BYTES = 42_500_000
+
+# The columns that must be there, then those that may be.
+_TABLES = {
+    "solo_info": (("melid",), ("performer", "title", "titleaddon", "solopart", "avgtempo", "rhythmfeel")),
+    "melody": (("melid", "onset", "duration", "pitch"), ("loud_med",)),
+    "beats": (("melid", "onset"), ("beat",)),
+}
+_MOST_ROWS = 10 * MAX_NOTES
+_QUIETEST_DB = 30  # a lower level is a failed measurement
+_MEDIAN_VELOCITY = 75  # the levels of different records cannot be compared, so each solo is centred
+_FEELS: dict[str, Style] = {"swing": "swing", "twobeat": "swing", "latin": "straight", "funk": "straight"}
+
+_Rows = Sequence[Sequence[Any]]
 
 
-def is_weimar(head: str) -> bool:
-    return any(map(_is_header, head.split("\n")[:TITLE_ROWS]))
+def is_database(path: Path) -> bool:
+    """Whether a file is an SQLite database, and so may be the Weimar Jazz Database."""
+    return bool(path.stat().st_size) and read_head(path, 16) == b"SQLite format 3\0"
 
 
-def _is_header(line: str) -> bool:
-    words = set(re.findall(r"\w+", line.lower()))
-    return words >= _BEAT_TRACK or words >= {"onset", "tatum", "beatdur"}
+def read_weimar_database(path: Path) -> Corpus:
+    """Every solo that can be read. The file is not changed."""
+    try:
+        with closing(sqlite3.connect(read_only_uri(path.absolute().as_posix()), uri=True)) as database:
+            database.text_factory = lambda raw: raw.decode(errors="replace")
+            solos, melodies, beats = (_rows_by_solo(database, table) for table in _TABLES)
+            if not solos or not melodies:
+                raise TempoExpressError("is an SQLite file, but not the Weimar Jazz Database (wjazzd.db).")
+            if database.execute("PRAGMA quick_check(1)").fetchone()[0] != "ok":
+                raise sqlite3.DatabaseError("it fails SQLite's check")
+    except sqlite3.Error as error:
+        raise TempoExpressError(f"is cut off or damaged ({error}). Download it again.") from error
+    takes, faults = [], []
+    for melid, (row, *_) in solos.items():
+        info = dict(zip(_TABLES["solo_info"][1], row, strict=True))
+        try:
+            takes.append(_take(melid, info, melodies.get(melid, ()), beats.get(melid, ())))
+        except TempoExpressError as error:
+            faults.append(f"solo {melid} {error}")
+    return Corpus(tuple(takes), tuple(faults))
 
 
-def read_weimar(text: str, name: str) -> tuple[CorpusTake, ...]:
-    """One take, or one for each `melid` where the file is a dump of the whole melody table."""
-    rows = table_rows(text)
-    titles = (row.cells for row in islice(rows, TITLE_ROWS))
-    header = [cell.strip().lower() for cell in next((c for c in titles if _is_header(" ".join(c))), [])]
-    if "pitch" not in header and set(header) >= _BEAT_TRACK:
-        raise TempoExpressError(
-            "holds the beats and chords of a solo, not its notes. The melody file is enough."
-        )
-    if missing := [column for column in _NUMBERS if column not in header]:
-        raise TempoExpressError(f"has no {missing[0]} column. Export the solo with all its columns.")
-    layout = {column: Column(place, "") for place, column in enumerate(header)}
-    whole = Sheet(layout, list(islice(rows, 2 * MAX_NOTES + 1)))  # the database has just over that many
-    check_count((len(whole.rows) + 1) // 2)
-    solos: dict[str, list[Row]] = defaultdict(list)
-    for row, melid in zip(whole.rows, whole.cells("melid"), strict=True):
-        solos[melid].append(row)
-    if not solos:
-        raise TempoExpressError("holds no notes, only a header. Export it again.")
-    title = name.removesuffix("_Solo").removesuffix("_FINAL")
-    return tuple(
-        _take(Sheet(layout, rows), f"{title} {melid}" if len(solos) > 1 else title)
-        for melid, rows in solos.items()
+def read_only_uri(posix_path: str) -> str:
+    """SQLite's URI for an absolute path, with the empty authority that it needs for a network path too."""
+    rooted = posix_path if posix_path.startswith("/") else f"/{posix_path}"
+    return f"file://{quote(rooted, safe='/:', errors='surrogateescape')}?mode=ro&immutable=1"
+
+
+def style_of_feel(rhythm_feel: str) -> Style | None:
+    """The style that a `rhythmfeel` stands for. None for a ballad or a mixture, which may be either."""
+    styles = {style for word, style in _FEELS.items() if word in rhythm_feel.lower()}
+    return styles.pop() if len(styles) == 1 else None
+
+
+def _rows_by_solo(database: sqlite3.Connection, table: str) -> dict[object, list[Sequence[Any]]]:
+    """A table's other columns by `melid`, with None for an absent one. Empty if there is no such table."""
+    required, optional = _TABLES[table]
+    query = "SELECT lower(c.name) FROM sqlite_master t, pragma_table_info(t.name) c WHERE t.type = 'table'"
+    present = {name for (name,) in database.execute(f"{query} AND lower(t.name) = ?", (table,))}
+    if not present >= set(required):
+        return {}
+    columns = ", ".join(name if name in present else "NULL" for name in (*required, *optional))
+    solos = defaultdict(list)
+    for count, (melid, *row) in enumerate(database.execute(f"SELECT {columns} FROM {table}")):
+        if count == _MOST_ROWS:
+            raise TempoExpressError(f"has more than the limit of {_MOST_ROWS:,} rows in a table.")
+        solos[melid].append(tuple(row))
+    return dict(solos)
+
+
+def _take(melid: object, info: Mapping[str, Any], melody: _Rows, beats: _Rows) -> CorpusTake:
+    onset, duration, pitch, level_db = _numbers(melody, 4).T
+    if not np.isfinite(onset + duration + pitch).all() or (onset < 0).any():
+        raise TempoExpressError("has a note without a proper onset, duration or pitch.")
+    if ((pitch < 0) | (pitch > 127)).any():
+        raise TempoExpressError("has a pitch that is no MIDI number.")
+    notes, _ = played_line(Performance.of(onset, onset + duration, pitch, _velocities(level_db)))
+    performer, title, addon, part = (
+        str(info[key] or "").strip() for key in ("performer", "title", "titleaddon", "solopart")
     )
-
-
-def _take(sheet: Sheet, name: str) -> CorpusTake:
-    table = _numbers(sheet)
-    notes, kept = played_line(
-        Performance.of(table["onset"], table["onset"] + table["duration"], table["pitch"])
-    )
-    table = {column: values[kept] for column, values in table.items()}
-    beat_quarters = 4 * table["num"] / table["denom"] / table["period"]
-    starts, signatures = _bar_starts(table)
-    beats = starts + (table["beat"] - 1) * beat_quarters
-    phase, swings = _straightened(beats, (table["tatum"] - 1) / table["division"], table["beatdur"])
-    onset = beats + phase * beat_quarters
-    # Of notes that share a place, or that stand after a later note's, the earlier are ornaments.
-    main = onset < np.append(np.minimum.accumulate(onset[::-1])[-2::-1], np.inf) - 1e-6
-    sounding = notes.duration_seconds / table["beatdur"] * beat_quarters
-    lengths = played_lengths(onset[main], sounding[main], beat_quarters[0])
-    score = make_score(onset[main], onset[main] + lengths, notes.pitch[main], signatures)
+    # Solos on one standard share no melody, so each is a tune of its own.
+    details = performer, addon, f"solo {part}" if part not in ("", "1") else ""
+    title, detail = title or f"Solo {melid}", ", ".join(filter(None, details))
+    tempo_bpm = float(_numbers([[info["avgtempo"]]], 1)[0, 0])
     return CorpusTake(
-        name, name, score, notes, _style(sheet, swings), np.where(main, np.cumsum(main) - 1, -1)
+        tune=f"{title} ({detail})" if detail else title,
+        name=f"solo {melid}",
+        notes=notes,
+        style=style_of_feel(str(info["rhythmfeel"] or "")),
+        performer=performer,
+        beats=_beats(_numbers(beats, 2)),
+        tempo_bpm=tempo_bpm if MIN_BPM <= tempo_bpm <= MAX_BPM else None,
     )
 
 
-def _numbers(sheet: Sheet) -> dict[str, Floats]:
-    mend = "Export the solo again."
-    table = {column: sheet.values(column, number, mend) for column in _NUMBERS}
-    for column in ("beat", "tatum", "division", "period", "num", "denom"):
-        sheet.require((table[column] >= 1) & (table[column] < 1000), column, mend)
-    sheet.require(table["beatdur"] > 0.01, "beatdur", mend)
-    sheet.require(table["onset"] >= 0, "onset", mend)
-    sheet.require((table["pitch"] >= LOWEST_PITCH) & (table["pitch"] <= 127), "pitch", mend)
-    check_length(float(np.ptp(table["bar"])))
-    return table
+def _numbers(rows: _Rows, columns: int) -> Floats:
+    """Shaped (rows, columns), with NaN for whatever is no number."""
+
+    def number(cell: Any) -> float:
+        try:
+            return float(cell)
+        except (TypeError, ValueError):
+            return np.nan
+
+    return np.array([number(cell) for row in rows for cell in row]).reshape(-1, columns)
 
 
-def _bar_starts(table: dict[str, Floats]) -> tuple[Floats, list[Signature]]:
-    """Each note's bar line in quarter notes. Bars without notes are as long as the one before."""
-    bars, first, index = np.unique(table["bar"], return_index=True, return_inverse=True)
-    uppers, lowers = table["num"][first].astype(int), table["denom"][first].astype(int)
-    check_signature(uppers.max(), lowers.max())
-    starts = np.append(0, np.cumsum(np.diff(bars) * (4 * uppers / lowers)[:-1]))
-    return starts[index], list(map(Signature, starts.tolist(), uppers.tolist(), lowers.tolist()))
+def _velocities(level_db: Floats) -> Floats:
+    level_db = np.where(np.isfinite(level_db) & (level_db >= _QUIETEST_DB), level_db, np.nan)
+    if np.isnan(level_db).all():
+        return level_db
+    return db_to_velocity(level_db - np.nanmedian(level_db) + velocity_to_db(_MEDIAN_VELOCITY))
 
 
-def _straightened(beats: Floats, phase: Floats, beat_seconds: Floats) -> tuple[Floats, bool]:
-    """A beat's only note off the beat is a swung eighth if it comes late. Also says whether many do."""
-    group = np.unique(beats, return_inverse=True)[1]
-    alone = (phase > 0) & (np.bincount(group, phase > 0)[group] == 1)
-    late = alone & (phase > _SWUNG_PHASES[0]) & (phase < _SWUNG_PHASES[1])
-    swung = late & ((phase < 0.74) | (beat_seconds < _SIXTEENTHS_BEAT_SECONDS))
-    return np.where(swung, 0.5, phase), bool(swung.sum() >= max(_SWING_SHARE * alone.sum(), _SWING_BEATS))
-
-
-def _style(sheet: Sheet, swings: bool) -> Style | None:
-    """Even places prove nothing: swing evens out at fast tempos."""
-    if feel := sheet.cells("rhythmfeel")[0].lower():
-        return "swing" if "swing" in feel or "twobeat" in feel else "straight"
-    return "swing" if swings else None
+def _beats(table: Floats) -> Beats | None:
+    """From rows of a time and the beat's number in its bar."""
+    table = table[np.isfinite(table[:, 0])]
+    seconds, first = np.unique(table[:, 0], return_index=True)
+    metres: list[Metre] = []
+    for start, stop in pairwise(np.flatnonzero(table[first, 1] == 1).tolist()):
+        if not metres or metres[-1].numerator != stop - start:
+            metres.append(Metre(stop - start, 4, float(start)))
+    known = not any(metre.compound or metre.numerator > 12 for metre in metres)
+    return Beats(seconds, tuple(metres) if known else ()) if len(seconds) > 1 else None

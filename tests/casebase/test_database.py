@@ -1,3 +1,4 @@
+import os
 import shutil
 import sqlite3
 import subprocess
@@ -5,12 +6,14 @@ import sys
 from contextlib import closing
 from pathlib import Path
 
+import numpy as np
 import pytest
-from takes import analysed, eighths, play, swing_ratio, write_tune
+from takes import eighths, play, swing_ratio, write_tune
 
 from tempoexpress import CaseBase, transform
-from tempoexpress.casebase import store
-from tempoexpress.retrieval.shortlist import examples_for
+from tempoexpress.casebase import database, store
+from tempoexpress.casebase.examples import cached, read_examples
+from tempoexpress.casebase.records import TakeRecord
 
 FORMAT_1 = Path(__file__).with_name("format-1")
 
@@ -64,14 +67,14 @@ def test_two_writers_at_once_both_succeed(tmp_path):
 
 
 def foreign(path):
-    with closing(sqlite3.connect(path)) as database:
-        database.executescript("PRAGMA journal_mode = WAL; PRAGMA user_version = 1; CREATE TABLE tunes (x)")
+    with closing(sqlite3.connect(path)) as connection:
+        connection.executescript("PRAGMA journal_mode = WAL; PRAGMA user_version = 1; CREATE TABLE tunes (x)")
 
 
 def newer(path):
     shutil.copy(FORMAT_1 / "cases.db", path)
-    with closing(sqlite3.connect(path)) as database:
-        database.execute("PRAGMA user_version = 3")
+    with closing(sqlite3.connect(path)) as connection:
+        connection.execute("PRAGMA user_version = 3")
 
 
 def cut_off(path):
@@ -128,17 +131,47 @@ def test_format_1_opens_whole(tmp_path, stored_as):
     assert base.add(score, take).new
 
 
-def test_of_a_large_case_base_only_the_nearest_phrases_are_read(tmp_path, config):
-    for seed, (bpm, swing) in enumerate([(100, 2), (100, 1), (300, 2)]):
-        score, take = write_tune(
-            tmp_path / f"{bpm} {swing}", eighths(seed), {"a": play(eighths(seed), bpm, swing)}
-        )
-        CaseBase().add(score, take, style="swing" if swing > 1 else "straight")
-    take = analysed(eighths(9), play(eighths(9), 90), config)
-    few = examples_for(
-        CaseBase().path,
-        take,
-        1.2,
-        config.model_copy(update={"retrieval": config.retrieval.model_copy(update={"most_phrases": 2})}),
-    )
-    assert [example.tune for example in few] == ["100 2"] * 2
+def stored_version(path):
+    with closing(sqlite3.connect(path)) as connection:
+        return connection.execute("PRAGMA user_version").fetchone()[0]
+
+
+def test_format_1_is_listed_and_exported_unchanged_and_migrates_whole_on_a_change(tune, tmp_path):
+    base = CaseBase(shutil.copy(FORMAT_1 / "cases.db", tmp_path))
+    before = [TakeRecord.of(case) for case in store.cases(base.path)]
+    base.export(tmp_path / "out")
+    assert base.path.read_bytes() == (FORMAT_1 / "cases.db").read_bytes()
+    base.add(tune[0], tune[1], tune="Zed", performer="Ada")
+    assert stored_version(base.path) == 2
+    assert [TakeRecord.of(case) for case in store.cases(base.path)][:2] == before
+
+
+def test_a_change_that_fails_undoes_the_migration_too(tmp_path):
+    path = Path(shutil.copy(FORMAT_1 / "cases.db", tmp_path))
+    with pytest.raises(KeyboardInterrupt), database.writing(path) as connection:
+        connection.execute("UPDATE takes SET performer = 'Ada'")
+        raise KeyboardInterrupt
+    assert path.read_bytes() == (FORMAT_1 / "cases.db").read_bytes()
+
+
+def test_a_case_base_that_cannot_be_written_serves_from_memory(tmp_path, config, monkeypatch):
+    path, connect = Path(shutil.copy(FORMAT_1 / "cases.db", tmp_path)), sqlite3.connect
+
+    def read_only(address, *arguments, **options):
+        address = address if address == ":memory:" else f"{address.as_uri()}?mode=ro"
+        return connect(address, *arguments, uri=True, **options)
+
+    monkeypatch.setattr(sqlite3, "connect", read_only)
+    assert {example.take for example in read_examples(path, config)} == {"slow", "fast"}
+    cached(path, "key", lambda: {"weights": np.ones(2)})
+    assert cached(path, "key", pytest.fail)["weights"].tolist() == [1, 1]
+    assert path.read_bytes() == (FORMAT_1 / "cases.db").read_bytes()
+
+
+@pytest.mark.parametrize("name", ["file:a?b#c%20.db", ":memory:"] if os.name == "posix" else ["a#c%20.db"])
+def test_a_path_is_never_read_as_a_uri(tune, tmp_path, monkeypatch, name):
+    """The URI of a Windows network path has a host, which SQLite refuses."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(Path, "as_uri", lambda path: f"file://server/share/{path.name}")
+    CaseBase(name).add(tune[0], tune[1])
+    assert len(CaseBase(tmp_path / name).takes()) == 1
