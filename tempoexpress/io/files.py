@@ -1,16 +1,17 @@
-"""The bytes of an input file, or the reason why there are none.
-
-Outputs appear whole or not at all.
-"""
+"""Reading input files with clear errors, and writing outputs atomically through hidden drafts."""
 
 import errno
 import os
+import re
 import stat
+import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from tempoexpress.errors import TempoExpressError
+
+_DRAFT = re.compile(r"\.([0-9a-f]{8})-[0-9a-f]{8}\.part")
 
 
 def read_head(path: Path, size: int) -> bytes:
@@ -35,6 +36,7 @@ def read_head(path: Path, size: int) -> bytes:
 
 
 def read_bytes(path: Path, limit_bytes: int) -> bytes:
+    """A whole file, refusing one that is larger than `limit_bytes`."""
     data = read_head(path, limit_bytes + 1)
     if len(data) > limit_bytes:
         raise TempoExpressError(
@@ -52,7 +54,7 @@ def replacing(path: Path) -> Iterator[Path]:
     """
     _check_writable(path)
     target = Path(os.path.realpath(path))
-    draft = target.with_name(f".{os.urandom(6).hex()}.part{path.suffix[:20]}")
+    draft = target.with_name(f".{_draft_key(target)}-{os.urandom(4).hex()}.part{path.suffix[:20]}")
     try:
         draft.touch(exist_ok=False)
         with suppress(OSError):  # there is no file yet, or its disk has no permissions
@@ -66,6 +68,27 @@ def replacing(path: Path) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+@contextmanager
+def removing_drafts(outputs: Iterable[Path]) -> Iterator[None]:
+    """On leaving, remove the drafts of `outputs` that worker processes left when they were killed."""
+    targets = [Path(os.path.realpath(path)) for path in outputs]
+    try:
+        yield
+    finally:
+        keys = {_draft_key(target) for target in targets}
+        for folder in {target.parent for target in targets}:
+            for draft in folder.glob(".*.part*"):
+                if (match := _DRAFT.match(draft.name)) and match[1] in keys:
+                    with suppress(OSError):
+                        draft.unlink()
+
+
+def _draft_key(target: Path) -> str:
+    """What the names of all drafts of `target` share, drafts of drafts too."""
+    match = _DRAFT.match(target.name)
+    return match[1] if match else f"{zlib.crc32(os.fsencode(target.name)):08x}"
 
 
 def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> None:

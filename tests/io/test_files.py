@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from tempoexpress.errors import TempoExpressError
-from tempoexpress.io.files import check_outputs, replacing
+from tempoexpress.io.files import check_outputs, removing_drafts, replacing
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs signals, links and file size limits")
 
@@ -54,6 +54,18 @@ def test_a_write_that_runs_out_of_room_leaves_nothing(old, name):
     said = subprocess.check_output([sys.executable, "-c", NO_ROOM, old.with_name(name)], text=True)
     assert f"{name}: cannot be written" in said and "Free some space" in said
     assert list(old.parent.iterdir()) == [old] and old.read_text() == "old"
+
+
+def test_the_drafts_of_a_killed_worker_are_removed_and_no_others(old):
+    script = """import os, pathlib, sys
+from tempoexpress.io.files import replacing
+with replacing(pathlib.Path(sys.argv[1])) as draft, replacing(draft):
+    os._exit(1)"""
+    with replacing(old.with_name("other.csv")) as other:
+        with removing_drafts([old]):
+            subprocess.run([sys.executable, "-c", script, old], check=False)
+            assert len(list(old.parent.iterdir())) == 4
+        assert set(old.parent.iterdir()) == {old, other}
 
 
 @posix
