@@ -1,6 +1,5 @@
 """The structure of a written melody."""
 
-import warnings
 from pathlib import Path
 from typing import get_args
 
@@ -43,6 +42,5 @@ def analyze(
 def _write_picture(path: Path, analysis: Analysis, name: str) -> None:
     from tempoexpress.melody.picture import draw
 
-    with replacing(path) as draft, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")  # a title in a script that the font lacks
-        draw(analysis, "".join(filter(str.isprintable, name))).savefig(draft, dpi=110)
+    with replacing(path) as draft:
+        draw(analysis, name).savefig(draft, dpi=110)

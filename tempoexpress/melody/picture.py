@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from tempoexpress.errors import warn
+from tempoexpress.io.fonts import drawable
 from tempoexpress.melody.metre import bar_lines
 from tempoexpress.melody.overview import Analysis
 from tempoexpress.model import Floats, Score
@@ -32,7 +33,8 @@ def draw(analysis: Analysis, title: str) -> Figure:
         del rows[_MOST_ROWS:]
 
     figure = Figure((_WIDTH_INCHES, 0.8 + _ROW_INCHES * len(rows)), layout="constrained")
-    figure.suptitle(f"{title}: {analysis.key.name}", parse_math=False)
+    heading, families = drawable(f"{title}: {analysis.key.name}")
+    figure.suptitle(heading, family=families, parse_math=False)
     width_beats = max(np.ptp(row) for row in rows)
     for number, row in enumerate(rows):
         axes = figure.add_subplot(len(rows), 1, number + 1)
