@@ -1,126 +1,293 @@
-"""Fit the performer model to real takes, and print `configs/performer.toml`.
+"""Fit the performer model to real playing, and print `configs/performer.toml`.
 
-    python training/performer.py --swing JAZZ --straight VIOLIN PIANO > performer.toml
+    python training/performer.py --solos SOLOS --straight VIOLIN PIANO > performer.toml
 
-Each argument is a folder of tune folders, as `cases import` reads them.
+SOLOS holds whole swung solos: `PLAYER_TUNE.csv` (onset, offset, pitch, velocity, written, phrase) beside
+`PLAYER_TUNE.beats` (time, bar, beat). The others are folders of tune folders, as `cases import` reads them.
+
+Every slope is per doubling of the tempo and within one group (a player of solos, or a tune of straight
+takes), so that it tells what a change of tempo does, not who likes to play fast.
 """
 
 import argparse
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from tempoexpress.analysis.context import context
+from tempoexpress.adaptation.articulation import find_breaths
+from tempoexpress.adaptation.ornaments import find_graces
+from tempoexpress.analysis.annotation import complete
+from tempoexpress.analysis.context import at_place, context
 from tempoexpress.analysis.parameters import PARAMETERS, expressive_parameters
-from tempoexpress.analysis.performer import knot_weights
-from tempoexpress.analysis.problem import analyse
+from tempoexpress.analysis.performer import terms
+from tempoexpress.analysis.problem import analyse, analyse_take
 from tempoexpress.api.inputs import open_take, settings
-from tempoexpress.model import WRITTEN, Floats, Phrase, joined
+from tempoexpress.model import (
+    Annotation,
+    Bools,
+    Event,
+    Floats,
+    Ints,
+    Kind,
+    Metre,
+    Performance,
+    Rows,
+    Score,
+    Take,
+)
 
-KNOTS_BPM = (60, 120, 200, 300)
-MIDDLE_BPM = 150
-# Ridge penalties, in notes: on each coefficient, and on its change from one knot to the next.
-LEVEL_RIDGE, CHANGE_RIDGE = 30.0, 400.0
+KNOTS_BPM = np.array([60, 120, 200, 300])
+SLOWEST_SWING_BPM = 105  # below this, soloists play double time and the trends stop
+MIDDLE_BPM = 150  # where the median take of each straight tune is placed
+LEVEL_RIDGE, SLOPE_RIDGE = 30.0, 300.0  # in notes
 ROUNDS = 10
-LEAST_EFFECT = 0.06  # a feature that explains less of an aspect's spread is left out
+LEAST_EFFECT = 0.06  # a term that explains less of a parameter's spread is left out
+ALWAYS = ("constant", "swing", "off_beat_eighth")
+GRACE_TERMS = ("constant", "length", "leap_in", "step_in", "strength", "repeats")
+SHORTEST_PERCENTILE, RUN_PERCENTILE, RUN_NOTES = 3, 1, 4
 
-# Thesis table 3.4: the share of each event that falls in the faster half of the tempos.
-FAST_SHARE = {"ornamentation": 0.33, "consolidation": 0.61}
-# Where the events go, and how many there are at 120 BPM. These are our choices, not fitted.
-PLACES = {
-    "ornamentation": {"constant": 0.4, "length": 0.5, "leap_in": 0.6, "strength": 0.6, "repeats": -1.0},
-    "consolidation": {"repeats": 1.0},
-}
-RATES = {
-    "swing": {"ornamentation": 0.06, "consolidation": 0.2},
-    "straight": {"ornamentation": 0.004, "consolidation": 0.01},
-}
-GRACE_SECONDS, GRACE_EXPONENT = 0.07, -0.25
-
-HEADER = """\
-# The performer model, written by training/performer.py. casebase/README.md says whose playing it
-# was fitted to. Each line gives a feature's coefficient at each of the tempos.
-"""
+# Slopes of three traits of eighth-note pairs over a larger sample of the same database, which 28 players
+# alone pin down poorly: the weights of the on-beat and the off-beat note, and the slope.
+WIDER_SAMPLE = {"timing": (1, -1, -0.11), "articulation": (0, 1, 0.05), "loudness_db": (-1, 1, -0.6)}
+WIDER_WEIGHT = 1e5
 
 Terms = dict[str, Floats]
 
 
-def phrases_in(folder: Path) -> Iterator[tuple[str, Phrase]]:
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Score notes of many takes. `octaves` is log2 of the tempo; `within` is that less its group's mean."""
+
+    terms: Terms
+    values: Floats
+    octaves: Floats
+    within: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Solo:
+    """A solo as its transcribers read it. `late_beats` is each score note's distance behind the band."""
+
+    player: str
+    take: Take
+    late_beats: Floats
+    phrase: Ints
+
+
+def read_solo(path: Path) -> Solo:
+    """Notes with no plain place in the bar count as insertions."""
+    table = np.genfromtxt(path, delimiter=",", names=True)
+    band = np.genfromtxt(path.with_suffix(".beats"), delimiter=",", names=True, usecols=(0, 1, 2))
+    highest = np.r_[-np.inf, np.fmax.accumulate(np.nan_to_num(table["written"], nan=-np.inf))[:-1]]
+    placed = np.flatnonzero(table["written"] > highest)
+    table = table[: placed[-1] + 1]
+    notes = Performance.of(table["onset"], table["offset"], table["pitch"], table["velocity"])
+    position = np.interp([notes.onset_seconds, notes.offset_seconds], band["time"], np.arange(len(band)))
+
+    places = table["written"][placed]
+    sounding = np.maximum(np.ceil(2 * np.diff(position, axis=0)[0, placed]) / 2, 0.5)
+    steps = np.append(np.diff(places), sounding[-1])
+    lengths = np.where(steps - sounding >= 1, sounding, steps)
+    bar = int(np.median(band["beat"][:-1][np.diff(band["bar"]) > 0]))
+    metre = Metre(bar, 4, float(np.argmax(band["beat"] == 1) % bar - bar))
+    score = Score.of(places, lengths, np.rint(table["pitch"][placed]), metre)
+
+    between = map(range, np.r_[0, placed[:-1] + 1], placed)
+    events = [
+        Event(Kind.INSERTION, range(note, note), played) for note, played in enumerate(between) if played
+    ]
+    annotation = Annotation(complete(events, len(notes)), float(60 / np.median(np.diff(band["time"]))))
+    take = replace(analyse_take(score, notes, annotation, 1.0, settings(None)), inferred=True)
+    return Solo(path.stem.partition("_")[0], take, position[0, placed] - places, table["phrase"].astype(int))
+
+
+def read_takes(folder: Path) -> Iterator[tuple[str, Take]]:
+    """Each take of a folder of tunes, with its tune's name."""
     config = settings(None)
     for path in sorted(folder.glob("*/*.csv")):
         with open_take(path, config, score=path.with_name("score.mid")) as heard:
-            for phrase in analyse(heard.notes, heard.fit, config).take.phrases:
-                yield path.parent.name, phrase
+            yield path.parent.name, analyse(heard.notes, heard.fit, config).take
 
 
-def fit(folders: Sequence[Path], *, within_tunes: bool) -> dict[str, Terms]:
-    """With few tunes, a tempo is read against its own tune's: else the trend would be that of the pieces."""
-    named = [pair for folder in folders for pair in phrases_in(folder)]
-    lengths = [len(phrase.written) for _, phrase in named]
-    written = joined((phrase.written for _, phrase in named), WRITTEN)
-    features = context(written, np.concatenate([np.arange(length) == 0 for length in lengths]))
-    design = {"constant": np.ones(len(written)), **features}
-    tunes = np.repeat([tune for tune, _ in named], lengths)
-    tempos = np.repeat([phrase.tempo_bpm for _, phrase in named], lengths)
-    if within_tunes:
-        for tune in np.unique(tunes):
-            tempos[tunes == tune] *= MIDDLE_BPM / np.median(tempos[tunes == tune])
-        del design["swing"]
+def sample(groups: Sequence[str], takes: Sequence[Take], octaves: Floats) -> Sample:
+    """The notes of the takes, less those whose timing an insertion blurs or whose release is a breath."""
+    values = []
+    for take in takes:
+        own = expressive_parameters(take.written)
+        own[np.roll(take.written["inserted_notes"] > 0, -1), PARAMETERS.index("timing")] = np.nan
+        own[find_breaths(take.notes)[take.heads], PARAMETERS.index("articulation")] = np.nan
+        values.append(own)
+    phrases = [phrase.written for take in takes for phrase in take.phrases]
+    first = np.concatenate([np.arange(len(written)) == 0 for written in phrases])
+    counts = [len(take.written) for take in takes]
+    regressors = {n: v.astype(float) for n, v in terms(context(np.concatenate(phrases), first)).items()}
+    within = about_group_mean(groups, octaves)
+    return Sample(regressors, np.concatenate(values), np.repeat(octaves, counts), np.repeat(within, counts))
 
+
+def about_group_mean(groups: Sequence[str], values: Floats) -> Floats:
+    """Each value less the mean of its group."""
+    _, group = np.unique(groups, return_inverse=True)
+    return values - (np.bincount(group, values) / np.bincount(group))[group]
+
+
+def slope(groups: Sequence[str], octaves: Floats, values: Sequence[float]) -> float:
+    """The least-squares slope within groups, over the takes whose value is known."""
+    known = np.isfinite(values)
+    within = about_group_mean(np.array(groups)[known].tolist(), octaves[known])
+    return float(within @ np.array(values)[known] / (within @ within))
+
+
+def fit(notes: Sample, parameter: str, knots: Floats, *, wider: bool) -> tuple[Terms, Floats]:
+    """A parameter's coefficients at the `knots` (log2 of tempos), and the spread about them there."""
+    values = notes.values[:, PARAMETERS.index(parameter)]
+    known = np.isfinite(values)
+    columns = {name: column[known] for name, column in notes.terms.items()}
+    values, within, octaves = values[known], notes.within[known], notes.octaves[known]
+    between = octaves - within - octaves.mean()
+    trait = WIDER_SAMPLE.get(parameter) if wider else None
+
+    levels, slopes, _ = regress(columns, within, between, values, None)
+    effects = (np.abs(levels) + np.abs(slopes)) * np.std(list(columns.values()), axis=1) / values.std()
+    strong = dict(zip(columns, effects > LEAST_EFFECT, strict=True))
+    columns = {name: column for name, column in columns.items() if name in ALWAYS or strong[name]}
+    levels, slopes, misses = regress(columns, within, between, values, trait)
+
+    away = knots - octaves.mean()
+    # Swung solos have other note values at other tempos, so their spread is that of the eighths.
+    alike = np.abs(columns.get("swing", np.ones(len(values)))) == 1
+    scatter, drift = np.log(np.maximum(misses, np.percentile(misses, 10))), np.c_[within, between]
+    growth = np.linalg.lstsq(np.c_[drift, np.ones(len(values))][alike], scatter[alike], rcond=None)[0][0]
+    growth = min(growth, 0)  # errors of measurement, constant in seconds, alone make it rise with tempo
+    coefficients = dict(zip(columns, levels[:, None] + slopes[:, None] * away, strict=True))
+    return coefficients, 1.4826 * np.median(misses[alike]) * np.exp(growth * away)
+
+
+def regress(
+    columns: Terms, within: Floats, between: Floats, values: Floats, trait: tuple[int, int, float] | None
+) -> tuple[Floats, Floats, Floats]:
+    """Each term's level and slope, and the size of each residual.
+
+    Huber's robust ridge regression. The differences `between` groups get terms of their own (Mundlak 1978),
+    which are then discarded. `trait` ties the slopes to a row of `WIDER_SAMPLE`.
+    """
+    plain, count = np.column_stack(list(columns.values())), len(columns)
+    design = np.hstack([plain, plain * within[:, None], plain * between[:, None]])
+    penalty = np.diag(np.repeat([LEVEL_RIDGE, SLOPE_RIDGE, SLOPE_RIDGE], count))
+    penalty[0, 0], pull = 0, np.zeros(3 * count)
+    if trait:
+        on, off = (plain[columns["swing"] == side].mean(axis=0) for side in (1, -1))
+        contrast = np.r_[np.zeros(count), trait[0] * on + trait[1] * off, np.zeros(count)]
+        penalty += WIDER_WEIGHT * np.outer(contrast, contrast)
+        pull = WIDER_WEIGHT * trait[2] * contrast
+    weights = np.ones(len(values))
+    for _ in range(ROUNDS):
+        solution = np.linalg.solve(
+            design.T * weights @ design + penalty, design.T @ (weights * values) + pull
+        )
+        misses = np.abs(values - design @ solution)
+        weights = np.median(misses) / np.maximum(misses, np.median(misses))
+    return solution[:count], solution[count : 2 * count], misses
+
+
+def fit_graces(solos: Sequence[Solo], octaves: Floats, notes: Sample, knots: Floats) -> tuple[Terms, Terms]:
+    """Which notes get a grace note, which shows no trend with tempo, and the log of its length."""
+    graced, lengths = [], []
+    for take in (solo.take for solo in solos):
+        graces = find_graces(take) > 0.5
+        graced.append(np.roll(graces, 1)[take.heads])
+        lengths.append(_median(np.log(np.diff(take.notes.onset_seconds)[graces[:-1]]), least=3))
+    design = np.column_stack([notes.terms[name] for name in GRACE_TERMS])
+    weights = np.linalg.lstsq(design, np.concatenate(graced), rcond=None)[0]
+    places = {name: np.full(len(knots), weight) for name, weight in zip(GRACE_TERMS, weights, strict=True)}
+    return places, {"constant": line(solos, octaves, lengths, knots)}
+
+
+def fit_lay_back(solos: Sequence[Solo], octaves: Floats, knots: Floats) -> Terms:
+    """The median lateness of notes on the beat, in lines of eighths and elsewhere."""
     fitted = {}
-    for aspect, values in zip(PARAMETERS[:3], expressive_parameters(written).T, strict=False):
-        known = np.isfinite(values)
-        if known.any():
-            columns = {name: column[known] for name, column in design.items()}
-            terms = regress(columns, tempos[known], values[known])
-            effects = {name: np.abs(terms[name]).max() * columns[name].std() for name in terms}
-            least = LEAST_EFFECT * values[known].std()
-            chosen = {n: column for n, column in columns.items() if n == "constant" or effects[n] > least}
-            fitted[aspect] = regress(chosen, tempos[known], values[known])
+    for name, eighths in (("eighths", True), ("others", False)):
+        late = [_median(solo.late_beats[_on_beat(solo.take.written, eighths)], least=8) for solo in solos]
+        fitted[name] = line(solos, octaves, late, knots)
     return fitted
 
 
-def regress(columns: Terms, tempos_bpm: Floats, values: Floats) -> Terms:
-    """Huber's robust regression: the typical note, not the mean that a few extreme ones drag about."""
-    knots = knot_weights(tempos_bpm, KNOTS_BPM)
-    design = np.hstack([column[:, None] * knots for column in columns.values()]).astype(float)
-    steps = np.diff(np.eye(len(KNOTS_BPM)), axis=0)
-    levels = np.diag([name != "constant" for name in columns]) * LEVEL_RIDGE / len(KNOTS_BPM) ** 2
-    penalty = np.kron(levels, np.ones((len(KNOTS_BPM),) * 2))
-    penalty += np.kron(np.eye(len(columns)), CHANGE_RIDGE * steps.T @ steps)
-    weights = np.ones(len(values))
-    for _ in range(ROUNDS):
-        solution = np.linalg.solve(design.T * weights @ design + penalty, design.T @ (weights * values))
-        misses = np.abs(values - design @ solution)
-        weights = np.median(misses) / np.maximum(misses, np.median(misses))
-    return dict(zip(columns, solution.reshape(len(columns), -1), strict=True))
+def line(solos: Sequence[Solo], octaves: Floats, values: Sequence[float], knots: Floats) -> Floats:
+    """At the knots, the line through one value for each solo that has the slope within players."""
+    growth = slope([solo.player for solo in solos], octaves, values)
+    return np.nanmean(values) + growth * (knots - octaves[np.isfinite(values)].mean())
 
 
-def events(style: str) -> dict[str, Terms]:
-    """The table's two halves are taken to lie an octave of tempo apart."""
-    octaves = np.log2(np.array(KNOTS_BPM) / 120)
-    habits = {"ornament_length": {"constant": np.log(GRACE_SECONDS * 2 ** (GRACE_EXPONENT * octaves))}}
-    for event, share in FAST_SHARE.items():
-        rate = RATES[style][event] * (share / (1 - share)) ** octaves
-        habits[event] = {name: weight * rate for name, weight in PLACES[event].items()}
-    return habits
+def _on_beat(written: Rows, eighths: bool) -> Bools:
+    return at_place(written["beats_into_bar"], 0) & (np.isclose(written["interval_beats"], 0.5) == eighths)
+
+
+def _median(values: Floats, least: int) -> float:
+    return float(np.median(values)) if len(values) >= least else np.nan
+
+
+def fit_limits(solos: Sequence[Solo], octaves: Floats) -> Iterator[tuple[str, float, str]]:
+    """The numbers that need no beat, each with its meaning."""
+    players, onsets = [solo.player for solo in solos], [solo.take.notes.onset_seconds for solo in solos]
+    singles = np.concatenate([np.diff(each) for each in onsets])
+    in_runs = np.concatenate([each[RUN_NOTES:] - each[:-RUN_NOTES] for each in onsets]) / RUN_NOTES
+    breaths, shares = [], []
+    for solo in solos:
+        notes, ends = solo.take.notes, np.diff(solo.phrase) > 0
+        silences = notes.onset_seconds[1:] - notes.offset_seconds[:-1]
+        breaths.append(np.log2(np.percentile(silences[ends], 10)) if ends.sum() >= 3 else np.nan)
+        shares.append(np.mean(1 - (silences / np.diff(notes.onset_seconds))[~ends]))
+    yield "shortest_seconds", np.percentile(singles, SHORTEST_PERCENTILE), "the time that any note needs"
+    yield "run_seconds", np.percentile(in_runs, RUN_PERCENTILE), "and each note of a run; 0.085 at most"
+    yield "breath_exponent", -slope(players, octaves, breaths), "a breath is divided by speed to this power"
+    yield "free_articulation", slope(players, octaves, shares), "with no beat: sounding share for a doubling"
+
+
+def print_table(name: str, rows: Terms) -> None:
+    """Print one TOML table of values at the knots."""
+    print(f"\n[performer.{name}]")
+    for key, values in rows.items():
+        print(f"{key} = {(values.round(4) + 0.0).tolist()}")
 
 
 def main() -> None:
+    """Print the fitted model."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--swing", type=Path, nargs="+", required=True)
+    parser.add_argument("--solos", type=Path, required=True)
     parser.add_argument("--straight", type=Path, nargs="+", required=True)
+    parser.add_argument("--own-slopes", action="store_true", help="fit every slope to these solos alone")
     arguments = parser.parse_args()
-    straight = fit(arguments.straight, within_tunes=True)
-    # An aspect that the swung takes lack, such as loudness, is borrowed.
-    styles = {"swing": straight | fit(arguments.swing, within_tunes=False), "straight": straight}
-    print(f"{HEADER}\n[performer]\ntempos_bpm = {list(KNOTS_BPM)}")
-    for style, fitted in styles.items():
-        for aspect, terms in (fitted | events(style)).items():
-            print(f"\n[performer.{style}.{aspect}]")
-            for name, values in terms.items():
-                print(f"{name} = {(values.round(4) + 0.0).tolist()}")
+
+    solos = [read_solo(path) for path in sorted(arguments.solos.glob("*.csv"))]
+    octaves = np.log2(np.maximum([solo.take.annotation.tempo_bpm for solo in solos], SLOWEST_SWING_BPM))
+    brisk = octaves > np.log2(SLOWEST_SWING_BPM)
+    solos, octaves = [solo for solo, kept in zip(solos, brisk, strict=True) if kept], octaves[brisk]
+    swung = sample([solo.player for solo in solos], [solo.take for solo in solos], octaves)
+    swing_knots = np.log2(np.maximum(KNOTS_BPM, SLOWEST_SWING_BPM))
+
+    tunes, takes = zip(*(pair for folder in arguments.straight for pair in read_takes(folder)), strict=True)
+    within = about_group_mean(tunes, np.log2([take.annotation.tempo_bpm for take in takes]))
+    straight = sample(tunes, takes, within + np.log2(MIDDLE_BPM))
+    for name in ALWAYS[1:]:
+        del straight.terms[name]
+
+    print("# The performer model, written by training/performer.py. casebase/README.md says whose playing it")
+    print("# was fitted to. Each list gives a value at each of the tempos.")
+    print(f"\n[performer]\ntempos_bpm = {KNOTS_BPM.tolist()}")
+    for name, value, meaning in fit_limits(solos, octaves):
+        print(f"{name} = {value:.3f}  # {meaning}")
+    print_table("lay_back", fit_lay_back(solos, octaves, swing_knots))
+    grace_places, grace_length = fit_graces(solos, octaves, swung, swing_knots)
+    for style, notes, knots in (("swing", swung, swing_knots), ("straight", straight, np.log2(KNOTS_BPM))):
+        wider = style == "swing" and not arguments.own_slopes
+        fits = {parameter: fit(notes, parameter, knots, wider=wider) for parameter in PARAMETERS[:3]}
+        print_table(f"spread.{style}", {parameter: spread for parameter, (_, spread) in fits.items()})
+        for parameter, (coefficients, _) in fits.items():
+            print_table(f"{style}.{parameter}", coefficients)
+        print_table(f"{style}.ornament_length", grace_length)
+    print_table("swing.ornamentation", grace_places)
 
 
 if __name__ == "__main__":

@@ -1,11 +1,17 @@
-"""Articulation: how much of the time to the next note each note sounds. Times are seconds."""
+"""Articulation: how much of the time to the next note each note sounds, and breaths. Times are seconds."""
 
 import numpy as np
 
+from tempoexpress.adaptation.draft import intervals, source_intervals, stretched
+from tempoexpress.config import Config
 from tempoexpress.config.adaptation import AdaptationConfig
-from tempoexpress.model import Floats, Performance
+from tempoexpress.model import Bools, Floats, Performance, Rows, TimeMap
 
 _LEAST_DETACHED = 0.5  # the detached notes take on at most twice their own change
+_BREATH_SECONDS = (0.15, 0.45, 1.0)  # the shortest breath; the longest; and a rest, which follows the tempo
+_BETWEEN_BREATHS_SECONDS = 1.5  # at least
+_STANDS_OUT = 1.2  # a breath is this many times as long as any silence nearer than that
+_MOST_NOTE_CHANGE = 1.4  # how many times longer or shorter a breath may make the note before it
 
 
 def sounding_shares(notes: Performance, change: Floats, config: AdaptationConfig) -> Floats:
@@ -14,9 +20,46 @@ def sounding_shares(notes: Performance, change: Floats, config: AdaptationConfig
     A slur stays a slur unless its change is large. The detached notes make up for the slurred ones, so
     that the mean change is the one asked for.
     """
-    intervals = np.diff(notes.onset_seconds, append=notes.offset_seconds[-1])
-    shares, change = notes.duration_seconds / intervals, np.nan_to_num(change)
-    detached = np.clip((intervals - notes.duration_seconds) / max(config.legato_seconds, 1e-9), 0, 1)
+    lengths = np.diff(notes.onset_seconds, append=notes.offset_seconds[-1])
+    shares, change = notes.duration_seconds / lengths, np.nan_to_num(change)
+    detached = np.clip((lengths - notes.duration_seconds) / max(config.legato_seconds, 1e-9), 0, 1)
     detached /= max(detached.mean(), _LEAST_DETACHED)
     change = np.where(np.abs(change) > config.legato_margin, change, detached * change)
     return np.clip(shares + change, config.least_shortening * shares, 1)
+
+
+def in_free_time(notes: Performance, stretch: TimeMap, config: Config) -> Rows:
+    """The draft of a take with no steady beat: its rhythm stretched, and articulated for the new pace."""
+    draft = stretched(notes, stretch)
+    change = config.performer.free_articulation * np.log2(stretch.speed_at(notes.onset_seconds))
+    change[find_breaths(notes)] = 0
+    draft["offset"] = draft["onset"] + sounding_shares(notes, change, config.adaptation) * intervals(draft)
+    return draft
+
+
+def find_breaths(notes: Performance) -> Bools:
+    """Which notes a breath or rest follows: a silence that is long enough, and the longest around."""
+    ends = notes.offset_seconds
+    silences = np.append(notes.onset_seconds[1:] - ends[:-1], 0)
+    breaths = silences >= _BREATH_SECONDS[0]
+    for note in np.flatnonzero(breaths):
+        first, stop = np.searchsorted(ends, ends[note] + np.array([-1, 1]) * _BETWEEN_BREATHS_SECONDS)
+        others = np.delete(silences[first:stop], note - first)
+        # Among silences of about one length, as in staccato, none is a breath.
+        breaths[note] = silences[note] > _STANDS_OUT * others.max(initial=0)
+    return breaths
+
+
+def time_breaths(draft: Rows, notes: Performance, stretch: TimeMap, config: Config) -> Rows:
+    """A breath changes less than the tempo does, and the note before it takes up the difference."""
+    origin = draft["origin"]
+    played = source_intervals(draft, notes) - notes.duration_seconds[origin]
+    breaths = find_breaths(notes)[origin] & np.isfinite(played) & ~draft["fixed"]
+    weight = np.where(breaths, np.interp(played, _BREATH_SECONDS[1:], (1, 0)), 0)
+    speed = stretch.speed_at(notes.offset_seconds[origin])
+    lengths = draft["offset"] - draft["onset"]
+    more = (intervals(draft) - lengths) * (speed ** (weight * (1 - config.performer.breath_exponent)) - 1)
+    shortest = np.maximum(lengths / _MOST_NOTE_CHANGE, np.minimum(lengths, config.performer.shortest_seconds))
+    draft = draft.copy()
+    draft["offset"] = draft["onset"] + np.clip(lengths - more, shortest, lengths * _MOST_NOTE_CHANGE)
+    return draft

@@ -1,16 +1,24 @@
-"""What a plan changes, counted and in a musician's words."""
+"""What a plan changes: measured on its notes, and put in a musician's words. Times are seconds."""
 
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
+from tempoexpress.adaptation.articulation import find_breaths
+from tempoexpress.adaptation.draft import REST_SECONDS, on_beat, stretched
+from tempoexpress.adaptation.ornaments import find_graces, find_trills
 from tempoexpress.analysis.context import at_place
-from tempoexpress.model import Floats, Ints, Plan, Role, Take, Use, style_of, velocity_to_db
+from tempoexpress.model import Bools, Floats, Ints, Plan, Role, Take, Use, style_of, velocity_to_db
 
 # Smaller changes are not worth a word.
-_LEAST_RATIO, _LEAST_SHARE, _LEAST_DB, _LEAST_SECONDS = 0.05, 0.03, 0.5, 0.005
+_LEAST_RATIO, _LEAST_SHARE, _LEAST_BEATS, _LEAST_DB, _LEAST_SECONDS = 0.03, 0.02, 0.02, 0.5, 0.01
+# A note is audibly changed by a shift of its start or end, or by a gain, of so much.
+_HEARD_ONSET_SECONDS, _HEARD_OFFSET_SECONDS, _HEARD_DB = 0.015, 0.05, 1.0
+_SLIGHT_SHARE = 0.1
 
 
 def swing_pairs(take: Take, onsets: Floats) -> Floats:
@@ -22,8 +30,56 @@ def swing_pairs(take: Take, onsets: Floats) -> Floats:
     return np.where(pairs, np.log(gaps / np.roll(gaps, -1)), np.nan)
 
 
+class Playing(NamedTuple):
+    """How each source note is played in a plan, shaped (source notes,). NaN where a measure does not apply.
+
+    `swing` is the log of long over short, at the first of two eighths. `late_beats` is against known beats.
+    """
+
+    onset_seconds: Floats
+    offset_seconds: Floats
+    level_db: Floats
+    sounding_share: Floats
+    swing: Floats
+    late_beats: Floats
+    grace_seconds: Floats
+    breath_seconds: Floats
+
+
+@dataclass(frozen=True)
+class Change:
+    """A measure in the source and in the result."""
+
+    before: float
+    after: float
+
+
+@dataclass(frozen=True)
+class Effect:
+    """What a musician would hear. A measure that the notes do not show is None.
+
+    `swing` is the median ratio of long to short eighths. `lay_back_beats` is how far behind known beats the
+    notes lie. `sounding_share` leaves out the notes before rests. The shifts are those of the onsets from a
+    plain stretch. The change is `slight` if no note comes or goes, and under a tenth change audibly.
+    """
+
+    swing: Change | None
+    lay_back_beats: Change | None
+    sounding_share: Change | None
+    grace_seconds: Change | None
+    breath_seconds: Change | None
+    notes_dropped: int
+    notes_added: int
+    median_shift_seconds: float
+    largest_shift_seconds: float
+    largest_gain_db: float
+    slight: bool
+
+
 @dataclass(frozen=True, eq=False)
 class Changes:
+    """A take beside a plan of it."""
+
     take: Take
     plan: Plan
 
@@ -40,62 +96,143 @@ class Changes:
         return np.where(self.take.heads >= 0, self.places[self.take.heads], -1)
 
     @cached_property
+    def after(self) -> Playing:
+        """The playing in the result."""
+        take, result = self.take, self.plan.result
+        columns = [result.onset_seconds, result.offset_seconds, velocity_to_db(result.velocity)]
+        columns.append(np.diff(result.onset_seconds, append=np.nan))
+        onsets, offsets, level_db, lengths = np.where(
+            self.places >= 0, np.array(columns)[:, self.places], np.nan
+        )
+        silences = lengths - (offsets - onsets)
+
+        sounding, swing = take.heads >= 0, np.full(len(onsets), np.nan)
+        if take.steady:
+            pairs = swing_pairs(take, np.where(sounding, onsets[take.heads], np.nan))
+            swing[take.heads[sounding]] = pairs[sounding]
+        places = np.interp(self.plan.stretch.to_source(onsets), take.pulse_seconds, take.pulse_beats)
+        late = places - take.written["onset_beats"][take.played["owner"]]
+        rests = np.append(take.notes.onset_seconds[1:] - take.notes.offset_seconds[:-1], 0) > REST_SECONDS
+        return Playing(
+            onsets,
+            offsets,
+            level_db,
+            np.where(rests, np.nan, 1 - silences / lengths),
+            swing,
+            np.where(on_beat(stretched(take.notes, 1), take) & take.beats_known, late, np.nan),
+            np.where(self._graces, lengths, np.nan),
+            np.where(find_breaths(take.notes), silences, np.nan),
+        )
+
+    @cached_property
+    def before(self) -> Playing:
+        """The playing in the source."""
+        return Changes(self.take, Plan.uniform(self.take.notes, 1)).after
+
+    @cached_property
+    def plain(self) -> Playing:
+        """The playing in the plain stretch."""
+        return Changes(self.take, Plan.uniform(self.take.notes, self.plan.speed, self.plan.curve)).after
+
+    @cached_property
+    def _graces(self) -> Bools:
+        return find_graces(self.take) > 0.5
+
+    @cached_property
     def edits(self) -> list[tuple[int, str]]:
         """Each added, dropped, merged or split note or ornament, with the score note that it belongs to."""
         plan, owner, use = self.plan, self.take.played["owner"], self.take.played["use"]
-        edits = []
-        for note, count in Counter(owner[plan.origin[plan.role == Role.ADDED]].tolist()).items():
+        trilled = np.zeros(len(plan.source), bool)
+        for trill in find_trills(self.take):
+            trilled[trill] = True
+        added, dropped = plan.origin[plan.role == Role.ADDED], plan.dropped
+        edits = [(note, "trill turn added") for note in owner[added[trilled[added]][::2]].tolist()]
+        edits += [(note, "trill turn dropped") for note in owner[dropped[trilled[dropped]][::2]].tolist()]
+        for note, count in Counter(owner[added[~trilled[added]]].tolist()).items():
             edits.append((note, "grace note added" if count == 1 else "ornament added"))
-        for (note, how), count in Counter(zip(owner[plan.dropped], use[plan.dropped], strict=True)).items():
-            ornament = "grace note" if count == 1 else "ornament"
-            what = {Use.ORNAMENT: ornament, Use.INSERTION: "added note"}.get(how, "note")
-            edits.append((int(note), f"{what} dropped"))
+        for note in dropped[~trilled[dropped]].tolist():
+            what = "added note" if use[note] == Use.INSERTION else "note"
+            edits.append((int(owner[note]), f"{'grace note' if self._graces[note] else what} dropped"))
         edits += [(note, "repeated notes joined") for note in owner[plan.origin[plan.merged > 0]].tolist()]
         edits += [(note, "note split") for note in set(owner[plan.origin[plan.role == Role.SPLIT]].tolist())]
         return sorted(edits)
 
-    def in_words(self, notes: range) -> tuple[str, ...]:
-        swing, share, grace, moved, gain_db = (each[..., notes.start : notes.stop] for each in self._measures)
-        words = []
-        before, after = np.exp(_means(swing))
-        if style_of(self.take.swing) == "swing" and abs(after - before) >= _LEAST_RATIO:
-            digits = 1 if f"{before:.1f}" != f"{after:.1f}" else 2
-            words.append(f"swing {before:.{digits}f} to {after:.{digits}f}")
-        edits = Counter(edit for note, edit in self.edits if note in notes)
-        words += [edit if count == 1 else f"{edit} ({count} times)" for edit, count in edits.items()]
-        before, after = _means(grace)
-        if abs(after - before / self.plan.speed) >= _LEAST_SECONDS:
-            words.append(f"ornament {1000 * before:.0f} to {1000 * after:.0f} ms")
-        before, after = _means(share)
-        if abs(after - before) >= _LEAST_SHARE:
-            how = "smoother" if after > before else "more detached"
-            words.append(f"{how}: notes fill {before:.0%} to {after:.0%} of their time")
-        if (most := np.nan_to_num(gain_db).max()) >= _LEAST_DB:
-            words.append(f"accents changed by up to {most:.1f} dB")
-        if (most := np.nan_to_num(moved).max()) >= _LEAST_SECONDS:
-            words.append(f"notes moved by up to {1000 * most:.0f} ms")
-        return tuple(words)
+    @cached_property
+    def _counts(self) -> tuple[Ints, Ints]:
+        """For each source note: whether it is gone, and how many new notes are made from it."""
+        new = self.plan.origin[self.plan.role != Role.MOVED]
+        return (self.places < 0).astype(int), np.bincount(new, minlength=len(self.places))
+
+    def effect(self, played: range | None = None) -> Effect:
+        """The effect on some source notes, or on all."""
+        part = slice(None) if played is None else slice(played.start, played.stop)
+        before, after, plain = (Playing(*(m[part] for m in p)) for p in (self.before, self.after, self.plain))
+        shifts, ends, gains = (
+            np.abs(ours - theirs) for ours, theirs in zip(after[:3], plain[:3], strict=True)
+        )
+        heard = (shifts >= _HEARD_ONSET_SECONDS) | (ends >= _HEARD_OFFSET_SECONDS) | (gains >= _HEARD_DB)
+        dropped, added = (int(each[part].sum()) for each in self._counts)
+        shifts = shifts[np.isfinite(shifts)]
+        swing = _change(before.swing, after.swing) if style_of(self.take.swing) == "swing" else None
+        return Effect(
+            swing=swing and Change(*np.exp([swing.before, swing.after]).tolist()),
+            lay_back_beats=_change(before.late_beats, after.late_beats),
+            sounding_share=_change(before.sounding_share, after.sounding_share, mean=True),
+            grace_seconds=_change(before.grace_seconds, after.grace_seconds),
+            breath_seconds=_change(before.breath_seconds, after.breath_seconds),
+            notes_dropped=dropped,
+            notes_added=added,
+            median_shift_seconds=float(np.median(shifts)) if len(shifts) else 0.0,
+            largest_shift_seconds=float(shifts.max(initial=0)),
+            largest_gain_db=float(np.nan_to_num(gains).max(initial=0)),
+            slight=not (dropped or added) and bool(heard.sum() < _SLIGHT_SHARE * len(heard)),
+        )
 
     @cached_property
-    def _measures(self) -> tuple[Floats, ...]:
-        """By score note: swing, sounding share and ornament length, before and after; shift and gain."""
-        rows = []
-        lead = self.take.heads - self.take.written["ornament_notes"]
-        for notes, heads, firsts in (
-            (self.plan.source, self.take.heads, lead),
-            (self.plan.result, self.heads, self.places[lead]),
-        ):
-            onsets = np.where(heads >= 0, notes.onset_seconds[heads], np.nan)
-            share = notes.duration_seconds / np.diff(notes.onset_seconds, append=np.nan)
-            ornamented = (self.take.written["ornament_notes"] > 0) & (firsts >= 0)
-            grace = np.where(ornamented, onsets - notes.onset_seconds[firsts], np.nan)
-            level = velocity_to_db(notes.velocity[heads])
-            rows.append([swing_pairs(self.take, onsets), share[heads], grace, onsets, level])
-        swing, share, grace, onsets, level = np.where(self.heads >= 0, rows, np.nan).swapaxes(0, 1)
-        return swing, share, grace, abs(onsets[1] - onsets[0] / self.plan.speed), abs(level[1] - level[0])
+    def _edited_notes(self) -> Ints:
+        return np.array([note for note, _ in self.edits], int)
+
+    def in_words(self, notes: range) -> tuple[str, ...]:
+        """What changes in some score notes, beyond what a plain stretch would do."""
+        played = self.take.played_in(notes)
+        if not played:
+            return ()
+        effect, speed = self.effect(played), self.plan.stretch.speed_at(self.before.onset_seconds[played[0]])
+        first, stop = np.searchsorted(self._edited_notes, [notes.start, notes.stop])
+        edits = Counter(edit for _, edit in self.edits[first:stop])
+        words = [*playing_in_words(effect, float(speed)), *edits_in_words(edits)]
+        if effect.largest_shift_seconds >= _LEAST_SECONDS:
+            words.append(f"notes moved by up to {1000 * effect.largest_shift_seconds:.0f} ms")
+        return tuple(words)
 
 
-def _means(pairs: Floats) -> Floats:
-    """Before and after, over the notes that have both; NaN if none has."""
-    known = pairs[:, np.isfinite(pairs).all(axis=0)]
-    return known.mean(axis=1) if known.size else np.full(2, np.nan)
+def playing_in_words(effect: Effect, speed: float) -> list[str]:
+    """The changes of manner that are large enough to tell, at a mean `speed`."""
+    words = []
+    if (swing := effect.swing) and abs(swing.after - swing.before) >= _LEAST_RATIO:
+        words.append(f"swing {swing.before:.2f} to {swing.after:.2f}")
+    if (late := effect.lay_back_beats) and abs(late.after - late.before) >= _LEAST_BEATS:
+        words.append(f"lay-back {late.before:z.2f} to {late.after:z.2f} of a beat")
+    if (share := effect.sounding_share) and abs(share.after - share.before) >= _LEAST_SHARE:
+        how = "smoother" if share.after > share.before else "more detached"
+        words.append(f"{how}: notes fill {share.before:.0%} to {share.after:.0%} of their time")
+    for name, length in (("grace notes", effect.grace_seconds), ("breaths", effect.breath_seconds)):
+        if length and abs(length.after - length.before / speed) >= _LEAST_SECONDS:
+            before, after, plain = 1000 * np.array([length.before, length.after, length.before / speed])
+            words.append(f"{name} {before:.0f} to {after:.0f} ms (stretched, {plain:.0f})")
+    if effect.largest_gain_db >= _LEAST_DB:
+        words.append(f"accents changed by up to {effect.largest_gain_db:.1f} dB")
+    return words
+
+
+def edits_in_words(edits: Mapping[str, int]) -> list[str]:
+    """Each kind of edit, with how often it was made."""
+    return [edit if count == 1 else f"{edit} ({count:,} times)" for edit, count in edits.items()]
+
+
+def _change(before: Floats, after: Floats, *, mean: bool = False) -> Change | None:
+    """The medians or means over the notes that have both measures."""
+    pairs = np.array([before, after])[:, np.isfinite(before + after)]
+    if not pairs.size:
+        return None
+    return Change(*(pairs.mean(axis=1) if mean else np.median(pairs, axis=1)).tolist())

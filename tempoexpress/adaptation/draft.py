@@ -6,8 +6,24 @@ Times are seconds of the output, pitches are MIDI numbers, and gains are dB agai
 import numpy as np
 
 from tempoexpress.adaptation.hypothesis import Request
+from tempoexpress.analysis.context import at_place
 from tempoexpress.config.adaptation import AdaptationConfig
-from tempoexpress.model import Floats, Performance, Plan, Role, Rows, TimeMap, db_to_velocity, velocity_to_db
+from tempoexpress.model import (
+    Bools,
+    Floats,
+    Performance,
+    Plan,
+    Role,
+    Rows,
+    Take,
+    TimeMap,
+    Use,
+    db_to_velocity,
+    velocity_to_db,
+)
+
+REST_SECONDS = 0.15  # a shorter silence is part of a note's articulation
+_TINY_SECONDS = 1e-4
 
 # The first three columns are those of `Plan`.
 DRAFT = np.dtype(
@@ -32,6 +48,47 @@ def stretched(source: Performance, stretch: TimeMap | float) -> Rows:
     draft["origin"], draft["pitch"], draft["ornament_growth"] = np.arange(len(source)), source.pitch, 1
     draft["onset"], draft["offset"] = plain.onset_seconds, plain.offset_seconds
     return draft
+
+
+def intervals(draft: Rows) -> Floats:
+    """The inter-onset interval of each row; for the last, its length."""
+    return np.maximum(np.diff(draft["onset"], append=draft["offset"][-1]), _TINY_SECONDS)
+
+
+def source_intervals(draft: Rows, source: Performance) -> Floats:
+    """Each row's inter-onset interval in the source; NaN where an edit or the end comes between."""
+    origin, moved = draft["origin"], draft["role"] == Role.MOVED
+    intact = moved[:-1] & moved[1:] & (np.diff(origin) == 1)
+    return np.append(np.where(intact, np.diff(source.onset_seconds[origin]), np.nan), np.nan)
+
+
+def on_beat(draft: Rows, take: Take) -> Bools:
+    """Which rows are written on a beat. In a take with no steady beat, none is."""
+    played = take.played[draft["origin"]]
+    main = (played["use"] == Use.MAIN) & (draft["role"] == Role.MOVED)
+    return main & at_place(take.written["beats_into_bar"][played["owner"]], 0) & take.steady
+
+
+def runs(mask: Bools) -> list[range]:
+    """The stretches over which `mask` is true."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
+    return list(map(range, edges[::2], edges[1::2]))
+
+
+def retimed(draft: Rows, onsets: Floats, kept: Bools | None = None) -> Rows:
+    """The `kept` rows at new `onsets`, which has an entry for every row.
+
+    A note keeps its sounding share of the time to the next. Before a rest, it keeps its length if it can.
+    """
+    lengths, before = draft["offset"] - draft["onset"], intervals(draft)
+    shares, rests = np.minimum(lengths / before, 1), before - lengths > REST_SECONDS
+    kept = np.ones(len(draft), bool) if kept is None else kept
+    rows, lengths, shares, rests = draft[kept], lengths[kept], shares[kept], rests[kept]
+    rows["onset"] = onsets[kept]
+    after = intervals(rows)
+    sounding = np.where(rests, np.minimum(lengths, after * (1 + shares) / 2), after * shares)
+    rows["offset"] = rows["onset"] + sounding
+    return rows
 
 
 def to_plan(draft: Rows, source: Performance, request: Request | float, config: AdaptationConfig) -> Plan:
