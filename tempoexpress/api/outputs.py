@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from tempoexpress.analysis.pitch import tuning_semitones
 from tempoexpress.api import streams
@@ -16,6 +17,7 @@ from tempoexpress.io.midi.grid import found_grid
 from tempoexpress.io.midi.retime import retime
 from tempoexpress.io.midi.write import take_midi, write_midi
 from tempoexpress.io.takes import NOTES_SUFFIXES, write_notes
+from tempoexpress.model import TimeMap
 from tempoexpress.rendering.mixing import Stream
 
 
@@ -44,11 +46,16 @@ class Files:
         written = [self.output, self.notes, self.time_map, self.report]
         check_outputs(written, [])
         check_outputs([*written, *self.backing_outputs], [take, *self.backing, *options.input_files])
-        check_format(self.output)
+        if not can_write(self.output) and holds_video(self.output):
+            from tempoexpress.io.video import check_picture
+
+            check_picture(take)
+        else:
+            _check_format(self.output)
         if self.mix and holds_notes(self.output):
             raise TempoExpressError(f"--mix sums sound, and -o {self.output} holds notes. Name a sound file.")
         if self.notes:
-            check_format(self.notes, sound=False)
+            _check_format(self.notes, sound=False)
         if self.report and self.report.suffix.lower() not in (".html", ".htm"):
             raise TempoExpressError(f"{self.report}: a report is a web page. End its name with .html.")
         if self.time_map:
@@ -65,7 +72,7 @@ def _check_time_map(path: Path, options: Options) -> None:
 
 
 def can_write(path: Path) -> bool:
-    """Whether the extension names a format that we write."""
+    """Whether the extension names a format for sound or notes that we write."""
     return holds_notes(path) or _holds_sound(path)
 
 
@@ -75,26 +82,33 @@ def _holds_sound(path: Path) -> bool:
     return path.suffix.lower() in AUDIO_SUFFIXES
 
 
+def holds_video(path: Path) -> bool:
+    """Whether the extension is that of a video."""
+    from tempoexpress.io.video import VIDEO_SUFFIXES
+
+    return path.suffix.lower() in VIDEO_SUFFIXES
+
+
 def holds_notes(path: Path) -> bool:
     """Whether the extension is that of a file of notes, not of sound."""
     return path.suffix.lower() in NOTES_SUFFIXES
 
 
-def check_format(path: Path, *, sound: bool = True) -> None:
+def _check_format(path: Path, *, sound: bool = True) -> None:
     """Refuse an extension that names no format that we write; without `sound`, no format for notes."""
-    if holds_notes(path):
+    if can_write(path) if sound else holds_notes(path):
         return
     from tempoexpress.io.audio import AUDIO_SUFFIXES
+    from tempoexpress.io.video import VIDEO_SUFFIXES
 
-    known = (*AUDIO_SUFFIXES, *NOTES_SUFFIXES) if sound else NOTES_SUFFIXES
-    if path.suffix.lower() not in known:
-        raise TempoExpressError(f"{path}: the extension picks the format. Use one of {' '.join(known)}.")
+    known = (*AUDIO_SUFFIXES, *VIDEO_SUFFIXES, *NOTES_SUFFIXES) if sound else NOTES_SUFFIXES
+    raise TempoExpressError(f"{path}: the extension picks the format. Use one of {' '.join(known)}.")
 
 
 def write_result(path: Path, result: Result, *, subtype: str | None = None) -> None:
-    """Write the new notes or the new sound. `subtype` replaces the source's sample format."""
+    """Write the new notes, sound or video. `subtype` replaces the source's sample format."""
     if not holds_notes(path):
-        _write_sound(path, streams.main(result), subtype or _subtype(result.source.whole.take))
+        _write_sound(path, streams.main(result), result.source.whole.take, result.time_maps, result, subtype)
     elif result.problem is None:
         raise TempoExpressError(f"{result.source.name}: no notes were found to write to {path}.")
     elif path.suffix.lower() == ".csv":
@@ -115,24 +129,45 @@ def midi_of(result: Result) -> MidiFile:
 
 def write_backing(path: Path, result: Result, number: int) -> None:
     """Write the backing track of that number, counted from 0."""
-    _write_sound(path, streams.backing(result, result.source.material.backing[number]), None)
-
-
-def _subtype(take: object) -> str | None:
-    return getattr(take, "subtype", None)
+    stream = streams.backing(result, result.source.material.backing[number])
+    _write_sound(path, stream, result.source.whole.backing[number], [p.stretch for p in result.plans], result)
 
 
 def write_time_map(path: Path, result: Result) -> None:
     """Write where each moment of the source lies in the output."""
     from tempoexpress.io import tempo_map
 
-    tempo_map.write_time_map(path, result.anchors, result.source.rate)
+    tempo_map.write_time_map(path, TimeMap(*result.anchors.T), result.source.rate)
 
 
-def _write_sound(path: Path, stream: Stream, subtype: str | None) -> None:
-    from tempoexpress.io.audio import write_audio
+def _write_sound(
+    path: Path,
+    stream: Stream,
+    origin: object,
+    time_maps: Sequence[TimeMap],
+    result: Result,
+    subtype: str | None = None,
+) -> None:
+    """If `origin` is a file, its depth is kept, and its tags and picture follow `time_maps`."""
+    from tempoexpress.io.audio import AudioFile, read_tags, write_audio
 
-    write_audio(path, stream.blocks, rate=stream.rate, channels=stream.channels, subtype=subtype)
+    form: dict[str, Any] = {"rate": stream.rate, "channels": stream.channels}
+    if not isinstance(origin, AudioFile):
+        write_audio(path, stream.blocks, **form, subtype=subtype)
+        return
+    source, options = result.source, result.options
+    section = source.section or (0, source.seconds)
+    first_bpm, last_bpm = options.tempo_ramp or (None, None)
+    bpm = first_bpm if first_bpm == last_bpm else None
+    tags = read_tags(origin.path).retimed(time_maps, section, bpm=bpm, semitones=result.plans[0].semitones)
+    if not _holds_sound(path):
+        from tempoexpress.io.video import write_video
+
+        write_video(
+            path, stream.blocks, **form, source=origin.path, time_maps=time_maps, section=section, tags=tags
+        )
+    else:
+        write_audio(path, stream.blocks, **form, subtype=subtype or origin.subtype, tags=tags, source=origin)
 
 
 @contextmanager

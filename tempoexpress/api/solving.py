@@ -49,16 +49,16 @@ class Result:
         passes = zip(self.plans, self.pass_seconds, strict=False)
         return Performance.joined([plan.result.shifted(start) for plan, start in passes])
 
+    @cached_property
+    def time_maps(self) -> list[TimeMap]:
+        """The map that the melody follows in each pass."""
+        return [plan.time_map(self.source.seconds) for plan in self.plans]
+
     @property
     def anchors(self) -> Floats:
-        """The melody's time map, pass after pass: rows of source and output seconds, (anchors, 2)."""
-        first = self.source.start_seconds
-        maps = zip(
-            (plan.time_map(self.source.seconds) for plan in self.plans), self.pass_seconds, strict=False
-        )
-        return np.vstack(
-            [np.c_[first + each.source_seconds, start + each.output_seconds] for each, start in maps]
-        )
+        """All the time maps as rows of seconds in the whole take and in the output, shaped (anchors, 2)."""
+        first, passes = self.source.start_seconds, zip(self.time_maps, self.pass_seconds, strict=False)
+        return np.vstack([np.c_[first + m.source_seconds, start + m.output_seconds] for m, start in passes])
 
     def first_pass(self) -> "Result":
         """The result without its later passes."""

@@ -26,7 +26,7 @@ _NO_NOTES = "no notes were found (is it unpitched, silent or very short?), so it
 
 @dataclass(frozen=True, eq=False)
 class Material:
-    """A take and what runs in time with it, all `seconds` long and with times counted from their start.
+    """A take that lasts `seconds`, and what runs in time with it. All times count from its start.
 
     `notes` are corrected notes for a recording, and `beats` those that the user gave. `midi` is the file that
     a whole take came in, and `grid` that file's beats.
@@ -116,7 +116,10 @@ def transcribe_source(
         if whole.notes is not None:
             check_corrected_notes(whole.take, whole.notes)
         section = _section(whole, options)
-        material = whole.cut(*section, seam=options.circular) if section else whole
+        if section:
+            material = whole.cut(*section, seam=options.circular)
+        else:
+            material = replace(whole, backing=whole.cut(0, whole.seconds).backing)
         try:
             source = _transcribed(name, material, whole, parts, options)
         except NoNotesError:
@@ -144,11 +147,8 @@ def _material(take: Sound | MidiTake | Performance, backing: Sequence[Sound]) ->
         material = Material(take.notes, take.seconds, grid=take.beats, midi=take)
     else:
         material = Material(take, _seconds(take))
-    seconds = material.seconds
-    if isinstance(material.take, Performance):
-        seconds = max([seconds, *map(_seconds, backing)])
-    tracks = (each if _seconds(each) == seconds else _excerpt(each, 0, seconds, False) for each in backing)
-    return replace(material, seconds=seconds, backing=tuple(tracks))
+    lengths = [material.seconds, *(map(_seconds, backing) if isinstance(material.take, Performance) else ())]
+    return replace(material, seconds=max(lengths), backing=tuple(backing))
 
 
 def _transcribed(

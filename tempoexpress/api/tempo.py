@@ -72,7 +72,7 @@ def _beats(source: Source, problem: Problem | None) -> Floats:
         raise TempoExpressError(
             f"{source.name}: --steady needs its beats, and none were found. Give --beats."
         )
-    first = np.clip(np.searchsorted(beats.seconds, 0, side="right") - 1, 0, len(beats) - 2)
+    first = int(np.clip(np.searchsorted(beats.seconds, 0, side="right") - 1, 0, len(beats) - 2))
     last = max(int(np.searchsorted(beats.seconds, source.seconds)), first + 1)
     return beats.seconds[first : last + 1]
 

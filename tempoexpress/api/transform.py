@@ -80,7 +80,9 @@ def transform(
         engine=engine,
     )
     tracks = [Path(backing)] if isinstance(backing, str | Path) else [Path(each) for each in backing]
-    files = outputs.Files(Path(output), *map(optional_path, (notes_out, map_out, report)), tracks, mix)
+    files = outputs.Files(
+        Path(output), optional_path(notes_out), optional_path(map_out), optional_path(report), tracks, mix
+    )
     return transform_file(Path(take), files, options)
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from tempoexpress.api.options import Options
-from tempoexpress.api.outputs import Files, can_write, output_folder
+from tempoexpress.api.outputs import Files, can_write, holds_video, output_folder
 from tempoexpress.api.summary import Transformation
 from tempoexpress.api.transform import transform_file
 from tempoexpress.cli.summary import as_dict, print_summary
@@ -15,6 +15,7 @@ from tempoexpress.cli.terminal import plain, print_json
 from tempoexpress.errors import Listener, TempoExpressError, listening, progress, warn
 from tempoexpress.io.files import check_outputs
 from tempoexpress.io.kinds import kind_of
+from tempoexpress.io.video import has_picture
 
 _Job = tuple[Path, Files, Options]
 _Attempt = tuple[Transformation | str, list[str]]  # the summary or the error, and the warnings
@@ -33,7 +34,7 @@ def transform_all(takes: Sequence[Path], files: Files, options: Options, *, jobs
     }
     if len(takes) > 1 and (flags := [flag for flag, value in for_one_take.items() if value]):
         raise TempoExpressError(f"{flags[0]} names one take's file, so it goes with one input.")
-    if folder.suffix and not folder.is_dir() and can_write(folder):
+    if folder.suffix and not folder.is_dir() and (can_write(folder) or holds_video(folder)):
         raise TempoExpressError(f"{folder}: several inputs need a folder to write to, not a file.")
     work = [(take, replace(files, output=folder / _output_name(take)), options) for take in takes]
     listed: list[dict[str, object]] = []
@@ -115,6 +116,8 @@ def _output_name(take: Path) -> str:
     if can_write(take):
         return take.name
     try:
+        if holds_video(take) and has_picture(take):
+            return take.name
         return take.stem + {"midi": ".mid", "notes": ".csv"}.get(kind_of(take), ".wav")
     except TempoExpressError:  # reported when its turn comes
         return f"{take.name}.wav"

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tempoexpress.model import Samples
+from tempoexpress.model import ArraySound, Samples
 from tempoexpress.rendering import dynamics
 from tempoexpress.rendering.buffers import OutputBuffer, blocks_of
 
@@ -52,7 +52,9 @@ class Stream:
         return Stream(blocks_of(resampled._buffered(), 0, frames), rate, frames, self.channels)
 
     def _buffered(self) -> OutputBuffer:
-        return OutputBuffer(self.blocks, self.frames, like=self)
+        return OutputBuffer(
+            self.blocks, self.frames, like=ArraySound(np.zeros((0, self.channels), np.float32), self.rate)
+        )
 
     def _faded_blocks(self) -> Iterator[Samples]:
         fade_in, fade_out = _FADE_IN_SECONDS * self.rate, _FADE_OUT_SECONDS * self.rate
