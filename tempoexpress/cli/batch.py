@@ -1,8 +1,8 @@
 """`tempoexpress transform` on several inputs. One that fails does not stop the others."""
 
-import signal
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Sequence
+from contextlib import chdir, closing
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,7 +13,7 @@ from tempoexpress.api.transform import transform_file
 from tempoexpress.cli.summary import as_dict, print_summary
 from tempoexpress.cli.terminal import plain, print_json
 from tempoexpress.errors import Listener, TempoExpressError, listening, progress, warn
-from tempoexpress.io.files import check_outputs
+from tempoexpress.io.files import check_outputs, removing_drafts
 from tempoexpress.io.kinds import kind_of
 from tempoexpress.io.video import has_picture
 
@@ -38,9 +38,9 @@ def transform_all(takes: Sequence[Path], files: Files, options: Options, *, jobs
         raise TempoExpressError(f"{folder}: several inputs need a folder to write to, not a file.")
     work = [(take, replace(files, output=folder / _output_name(take)), options) for take in takes]
     listed: list[dict[str, object]] = []
-    with output_folder(folder):
-        check_outputs([each.output for _, each, _ in work], [*takes, *options.input_files])
-        attempts = map(_attempt, work) if min(jobs, len(work)) == 1 else _in_parallel(work, jobs)
+    outputs = [each.output for _, each, _ in work]
+    with output_folder(folder), removing_drafts(outputs), closing(_attempts(work, jobs)) as attempts:
+        check_outputs(outputs, [*takes, *options.input_files])
         for (result, warnings), (take, written, _) in zip(attempts, work, strict=True):
             for message in warnings:
                 warn(message)
@@ -59,50 +59,22 @@ def transform_all(takes: Sequence[Path], files: Files, options: Options, *, jobs
         raise TempoExpressError(f"{failures} of {len(takes)} inputs could not be transformed.")
 
 
-def _in_parallel(work: Sequence[_Job], jobs: int) -> Iterator[_Attempt]:
-    """Workers are stopped by SIGTERM and waited for, so that each removes its own drafts."""
-    import multiprocessing
-    from concurrent.futures import ProcessPoolExecutor
+def _attempts(work: Sequence[_Job], jobs: int) -> Generator[_Attempt, None, None]:
     from concurrent.futures.process import BrokenProcessPool
 
-    others = set(multiprocessing.active_children())
-    context = multiprocessing.get_context("spawn")
-    pool = ProcessPoolExecutor(min(jobs, len(work)), context, initializer=_ignore_ctrl_c)
+    from joblib import Parallel, delayed
+
+    attempts = Parallel(min(jobs, len(work)), return_as="generator")
     try:
-        yield from pool.map(_attempt_in_worker, work)
+        yield from attempts(delayed(_attempt)(job, Path.cwd()) for job in work)
     except BrokenProcessPool:
         raise TempoExpressError("A worker was stopped, perhaps for lack of memory. Lower --jobs.") from None
-    except BaseException:
-        for worker in set(multiprocessing.active_children()) - others:
-            worker.terminate()
-        raise
-    finally:
-        pool.shutdown(cancel_futures=True)
 
 
-def _ignore_ctrl_c() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-
-def _attempt_in_worker(job: _Job) -> _Attempt:
-    def interrupt(*_: object) -> None:
-        signal.signal(signal.SIGTERM, signal.SIG_IGN)  # a second signal must not cut the clean-up short
-        raise KeyboardInterrupt
-
-    signal.signal(signal.SIGTERM, interrupt)
-    try:
-        return _attempt(job)
-    except KeyboardInterrupt:
-        signal.signal(signal.SIGTERM, signal.SIG_DFL)
-        signal.raise_signal(signal.SIGTERM)  # the pool would hand this worker another job
-        raise
-    finally:
-        signal.signal(signal.SIGTERM, signal.SIG_DFL)
-
-
-def _attempt(job: _Job) -> _Attempt:
+def _attempt(job: _Job, folder: Path) -> _Attempt:
     warnings: list[str] = []
-    with listening(Listener(warnings.append)):
+    # A worker may be left from an earlier call, in another folder.
+    with chdir(folder), listening(Listener(warnings.append)):
         try:
             return transform_file(*job), warnings
         except TempoExpressError as error:

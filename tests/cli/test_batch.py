@@ -22,23 +22,25 @@ def test_an_empty_file_of_any_name_stops_no_other(cli, tmp_path, monkeypatch):
     assert [path.name for path in (tmp_path / "out").iterdir()] == ["take.csv"]
 
 
+# Run by the command and by its workers as they start.
 _SLOW_WRITER = """
 import sys, time
-from tempoexpress.api import outputs
-from tempoexpress.cli import main
-outputs.write_result = lambda *arguments: time.sleep(60)
-if __name__ == "__main__":
-    sys.exit(main("transform a.csv b.csv c.csv --speed 0.8 --method uniform --jobs 2 -o out/".split()))
+if "resource_tracker" not in " ".join(sys.orig_argv):
+    from tempoexpress.api import outputs
+    outputs.write_result = lambda *arguments: time.sleep(60)
 """
+_COMMAND = "-m tempoexpress transform a.csv b.csv c.csv --speed 0.8 --method uniform --jobs 2 -o out/"
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 @pytest.mark.parametrize("whole_group", [True, False], ids=["Ctrl-C", "SIGTERM"])
-def test_an_interrupt_leaves_no_drafts(tmp_path, whole_group):
+def test_an_interrupt_leaves_no_drafts(tmp_path, monkeypatch, whole_group):
     for name in "abc":
         write_notes(tmp_path / f"{name}.csv", play(eighths(1, 9), 140))
-    (tmp_path / "run.py").write_text(_SLOW_WRITER)
-    command = [sys.executable, "run.py"]
+    (tmp_path / "sitecustomize.py").write_text(_SLOW_WRITER)
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
+    command = [sys.executable, *_COMMAND.split()]
     with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, start_new_session=True) as process:
         while len(list(tmp_path.glob("out/.*"))) < 2 and process.poll() is None:
             time.sleep(0.02)
