@@ -54,7 +54,7 @@ def unfold(
 
     onsets: list[Floats] = []
     metres: list[Metre] = []
-    shift = 0.0
+    shift = last_duration = 0.0
     for notes, first_played in passages:
         written = score.onset_beats[notes.start : notes.stop]
         bar_line = float(written[0] - score.beats_into_bar(written[:1])[0])
@@ -64,15 +64,27 @@ def unfold(
             gap_beats = heard - (beats[k] - written[0]) - onsets[-1][-1]
             shift = _next_bar_line(score, metres[-1], onsets[-1][-1], written[0] - bar_line, gap_beats)
             shift -= bar_line
+            # A pickup that follows a full last bar at once makes a short bar of its own: the whole bars
+            # would add silent beats, or cut the last note short.
+            gap = written[0] + shift - onsets[-1][-1]
+            least = min(np.rint(gap_beats - gap), np.ceil(last_duration - gap - 1e-6))
+            slip = max(least, 0) if gap_beats > gap else np.ceil(gap_beats - gap - 0.25)
+            if slip and gap + slip > 0 and written[0] > bar_line:
+                shift += slip
+                bar_line += float(score.bar_beats(written[:1])[0])
         first, last = score.metre_index(written[[0, -1]])
         opening = replace(score.metres[first], start_beats=bar_line)
         for metre in (opening, *score.metres[first + 1 : last + 1]):
             _add_metre(metres, replace(metre, start_beats=metre.start_beats + shift), score.beat_quarters)
         onsets.append(written + shift)
+        last_duration = score.duration_beats[notes.stop - 1]
 
     onset_beats = np.concatenate(onsets)
     duration_beats = np.minimum(score.duration_beats[index], np.diff(onset_beats, append=np.inf))
-    return Score(onset_beats, duration_beats, score.pitch[index], tuple(metres), score.beat_quarters), index
+    pickup = score.pickup and metres[0].start_beats == score.metres[0].start_beats
+    return Score(
+        onset_beats, duration_beats, score.pitch[index], tuple(metres), score.beat_quarters, pickup
+    ), index
 
 
 def _next_bar_line(score: Score, metre: Metre, last_beats: float, into_bar: float, gap_beats: float) -> float:

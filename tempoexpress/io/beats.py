@@ -93,13 +93,19 @@ def _metres(rows: Sequence[Row], time_column: int) -> tuple[Metre, ...]:
         counts = [int(label[1]) for label in labels if label]
         if k == time_column or len(counts) < len(rows) or max(counts) > _LONGEST_BAR:
             continue
-        bar_lines = [beat for beat, count in enumerate(counts) if count == 1]
-        if len(bar_lines) < 2 or max(counts) < 2 or any(b not in (1, a + 1) for a, b in pairwise(counts)):
-            continue
-        metres: list[Metre] = []
-        for start, stop in pairwise(bar_lines):
-            if not metres or metres[-1].numerator != stop - start:
-                metres.append(Metre(stop - start, 4, float(start)))
-        # Six or more beats to the bar would be read as compound time, whose beat is another.
-        return () if any(metre.compound for metre in metres) else tuple(metres)
+        if metres := counted_metres(counts):
+            return metres
     return ()
+
+
+def counted_metres(counts: Sequence[int]) -> tuple[Metre, ...]:
+    """The metres of beats that are numbered from 1 in each bar; none if the numbers do not count so."""
+    bar_lines = [beat for beat, count in enumerate(counts) if count == 1]
+    if len(bar_lines) < 2 or max(counts) < 2 or any(b not in (1, a + 1) for a, b in pairwise(counts)):
+        return ()
+    metres: list[Metre] = []
+    for start, stop in pairwise(bar_lines):
+        if not metres or metres[-1].numerator != stop - start:
+            metres.append(Metre(stop - start, 4, float(start)))
+    # Six, nine or twelve beats to the bar would be read as compound time, whose beat is another.
+    return () if any(metre.compound for metre in metres) else tuple(metres)

@@ -41,7 +41,9 @@ def bars_and_beats(score: Score, beats: Floats) -> tuple[Ints, Floats]:
     """The bar and beat number of each time, both from 1. Repeats count as written out; a pickup is bar 0."""
     starts = np.array([metre.start_beats for metre in score.metres])
     lengths = score.bar_beats(starts)
-    before = np.r_[0, np.cumsum(np.ceil(np.diff(starts) / lengths[:-1] - 1e-6))] + (starts[0] >= 0)
+    before = np.r_[0, np.cumsum(np.ceil(np.diff(starts) / lengths[:-1] - 1e-6))] + (
+        starts[0] >= 0 and not score.pickup
+    )
     metre = score.metre_index(beats)
     bars = before[metre] + np.floor((beats - starts[metre]) / lengths[metre] + 1e-6)
     return bars.astype(int), 1 + score.beats_into_bar(beats)

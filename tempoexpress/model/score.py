@@ -38,7 +38,7 @@ class Score:
 
     The arrays are shaped (notes,), and pitches are MIDI numbers. Notes are in order, of positive length,
     and none overlaps the next. A beat is `beat_quarters` quarter notes all through, also where the metre
-    changes.
+    changes. With `pickup`, the first bar is an incomplete one, bar 0.
     """
 
     onset_beats: Floats
@@ -46,6 +46,7 @@ class Score:
     pitch: Ints
     metres: tuple[Metre, ...]
     beat_quarters: float
+    pickup: bool = False
 
     @classmethod
     def of(

@@ -130,3 +130,13 @@ def test_bars_count_from_the_first_whole_one_through_changes_of_metre():
     bars, beats = bars_and_beats(score, score.onset_beats)
     assert bars.tolist() == [0, 1, 2, 3, 4]
     assert beats == pytest.approx([3, 1, 1.5, 1, 2])
+
+
+@pytest.mark.parametrize("ending", [[2], [1, 1]])
+def test_a_pickup_after_a_full_last_bar_keeps_the_tempo(config, ending):
+    pitches, lengths = [55, *tune().pitch, 60], [1, *tune().duration_beats[:-1], *ending]
+    line = written(pitches[: len(lengths)], lengths, Metre(4, 4, -3))
+    notes = joined(played(line, 110), played(line, 110), gap=0.1 * ending[-1] * 60 / 110)
+    score = fit_score([Part("", line)], notes, config.following).score
+    assert annotate(score, notes, config.following).tempo_bpm == pytest.approx(110)
+    assert score.beats_into_bar(score.onset_beats[[1, len(line) + 1]]).tolist() == [0, 0]
