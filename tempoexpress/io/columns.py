@@ -25,11 +25,12 @@ _NAMES = {
 }
 _UNITS = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), "s"),
-    **dict.fromkeys(("ms", "msec", "millisecond", "milliseconds"), "ms"),
+    **dict.fromkeys(("ms", "msec", "msecs", "millis", "millisecond", "milliseconds"), "ms"),
     **dict.fromkeys(("hz", "hertz"), "hz"),
     "midi": "midi",
 }
 _FILLERS = ("in", "time", "number")
+_PITCH_WORDS = re.compile(r"\b(?:(f0|freq|frequency)|pitch|key|name|value|label)\b")
 _SAMPLE_ROWS = 200
 
 
@@ -40,7 +41,7 @@ class Column(NamedTuple):
     unit: str
 
 
-Layout = dict[str, Column]
+Layout = dict[str, Column]  # by role
 
 _LABELS: Layout = {"onset": Column(0, "s"), "offset": Column(1, "s"), "pitch": Column(2, "unknown")}
 _SONIC_VISUALISER: Layout = {
@@ -63,6 +64,8 @@ def named_layout(cells: Sequence[str]) -> Layout | None:
             layout[role] = Column(place, _unit(role, *headings[place]))
     if len(layout) < 2:
         return None
+    if "pitch" in layout and headings[layout["pitch"].place] == ("note", ""):
+        layout |= _rival_pitch(headings)
     if "offset" in layout:
         layout.pop("duration", None)
     elif ("value", "") in headings and ("level", "") in headings:
@@ -72,6 +75,15 @@ def named_layout(cells: Sequence[str]) -> Layout | None:
             header = quoted(", ".join(cells), 80)
             raise TempoExpressError(f"has no {role} column in its header, {header}. {ADD_HEADER}")
     return layout
+
+
+def _rival_pitch(headings: Sequence[tuple[str | None, str]]) -> Layout:
+    """A column named `note` may only count the notes. This is the one that then holds the pitch."""
+    rivals = []
+    for place, (name, unit) in enumerate(headings):
+        if (words := _PITCH_WORDS.search(name or "")) or unit == "hz":
+            rivals.append(Column(place, unit or ("hz" if words and words[1] else "unknown")))
+    return {"rival pitch": min(rivals, key=lambda column: column.unit == "unknown")} if rivals else {}
 
 
 def heading(cell: str) -> tuple[str | None, str]:

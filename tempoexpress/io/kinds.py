@@ -18,7 +18,7 @@ def kind_of(path: Path) -> FileKind:
     head = read_head(path, _HEAD_BYTES)
     if head.startswith(b"MThd") or (head.startswith(b"RIFF") and head[8:12] == b"RMID"):
         return "midi"
-    if is_office_file(head):
+    if is_office_file(path, head):
         return "notes"
     if head.startswith(b"PK\x03\x04"):
         return "musicxml"

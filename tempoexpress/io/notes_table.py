@@ -1,19 +1,18 @@
 """A table of played notes: our CSV as any spreadsheet saves it, or Audacity and Sonic Visualiser labels.
 
-Nothing is guessed where two readings are possible.
-
-The rows of a table under named columns. A cell that cannot be read is named with its line.
+Times come back in seconds and pitches as MIDI numbers. Nothing is guessed where two readings are possible,
+and a cell that cannot be read is named with its line.
 """
 
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, islice
 
 import numpy as np
 
 from tempoexpress.errors import TempoExpressError
-from tempoexpress.io.cells import is_time, note_name, number, seconds
+from tempoexpress.io.cells import AmbiguousNumberError, is_time, milliseconds, note_name, number, seconds
 from tempoexpress.io.columns import ADD_HEADER, LOWEST_PITCH, Layout, named_layout, unnamed_layout
 from tempoexpress.io.lines import check_count, check_seconds
 from tempoexpress.io.table import Row, table_rows
@@ -22,14 +21,21 @@ from tempoexpress.limits import MAX_NOTES
 from tempoexpress.model import Bools, Floats, Performance
 from tempoexpress.model.pitch import midi
 
+TITLE_ROWS = 50
+
+_COMMENT = re.compile(r"#(?![A-Z]{1,9}[!?/]|#+$|\d+$)|\\$|```")  # not #REF!; the backslash is Audacity's
+_RESTS = ("r", "rest")
 _BLANKS = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-")
 _LONGEST_USUAL_SECONDS = 45
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_HERTZ = "Give 17 to 12,500 Hz."
 _PITCHES = f"Give a MIDI number from {LOWEST_PITCH} to 127, or a name such as C4 or Bb3."
 
 
 @dataclass(frozen=True)
 class Sheet:
+    """The rows of a table, with the column that plays each role, such as "onset"."""
+
     layout: Layout
     rows: list[Row]
 
@@ -41,15 +47,19 @@ class Sheet:
         return [cells[place] if place < len(cells) else "" for _, cells in self.rows]
 
     def values(self, role: str, read: Callable[[str], float], mend: str) -> Floats:
+        """A column as numbers. Where `read` fails, the error names the cell and gives `mend`."""
         values = []
         for index, cell in enumerate(self.cells(role)):
             try:
                 values.append(read(cell))
+            except AmbiguousNumberError as error:
+                raise self._fault(index, role, error.MEND) from None
             except ValueError:
                 raise self._fault(index, role, mend) from None
         return np.array(values)
 
     def require(self, sound: Bools, role: str, mend: str) -> None:
+        """Refuse the first row that is not `sound`."""
         if not sound.all():
             raise self._fault(int(sound.argmin()), role, mend)
 
@@ -63,18 +73,21 @@ def table_notes(text: str) -> Performance:
     """The notes in the order of the rows. They may still overlap."""
     sheet = notes_sheet(table_rows(text))
     onset, offset = _times(sheet)
-    return Performance.of(onset, offset, _pitches(sheet), _velocities(sheet))
+    return Performance.of(onset, offset, _pitches(_without_counter(sheet)), _velocities(sheet))
 
 
 def _times(sheet: Sheet) -> tuple[Floats, Floats]:
     end = "offset" if "offset" in sheet.layout else "duration"
+    in_ms = [role for role in ("onset", end) if sheet.layout[role].unit == "ms"]
+    from_ms = milliseconds(cell for role in in_ms for cell in sheet.cells(role))
     onset, ending = (
-        sheet.values(role, seconds, "Give a time in seconds, such as 1.25.")
-        / (1000 if sheet.layout[role].unit == "ms" else 1)
+        sheet.values(role, from_ms, "Give a time in milliseconds, such as 1250.")
+        if role in in_ms
+        else sheet.values(role, seconds, "Give a time in seconds, such as 1.25.")
         for role in ("onset", end)
     )
     check_seconds(onset.max())
-    _check_marks(sheet, ("onset", end))
+    _check_marks(sheet, [role for role in ("onset", end) if role not in in_ms])
     offset = ending if end == "offset" else onset + ending
     sheet.require(onset >= 0, "onset", "Times count from 0, the start of the recording.")
     sheet.require(offset >= onset, end, "A note cannot end before its onset. Lengths go under duration.")
@@ -88,7 +101,7 @@ def _times(sheet: Sheet) -> tuple[Floats, Floats]:
     return onset, offset
 
 
-def _check_marks(sheet: Sheet, roles: tuple[str, str]) -> None:
+def _check_marks(sheet: Sheet, roles: list[str]) -> None:
     """Where a table has both points and commas, 1,234 could be either number."""
     if {cell.rstrip("0123456789")[-1:] for role in roles for cell in sheet.cells(role)} >= {",", "."}:
         for role in roles:
@@ -96,10 +109,31 @@ def _check_marks(sheet: Sheet, roles: tuple[str, str]) -> None:
             sheet.require(clear, role, "The table mixes decimal points and commas. Use one of the two.")
 
 
+def _without_counter(sheet: Sheet) -> Sheet:
+    """Pass over a `note` column that counts the rows. Refuse one that contradicts a column of Hz."""
+    rival, cells = sheet.layout.get("rival pitch"), sheet.cells("pitch")
+    if rival is None or not all(map(is_time, cells)):
+        return sheet
+    other, notes = replace(sheet, layout={**sheet.layout, "pitch": rival}), sheet.values("pitch", seconds, "")
+    steps = np.diff(np.sort(notes))
+    if notes.min() < LOWEST_PITCH or (steps.all() and np.sum(steps == 1) > len(steps) / 2):
+        return other
+    if rival.unit == "hz" and all(map(is_time, other.cells("pitch"))):
+        heard = midi(np.maximum(other.values("pitch", seconds, ""), 1))
+        if np.median(np.abs(heard - notes)) > 1:
+            raise TempoExpressError(
+                "its note column and its frequencies give different pitches. Name the right column pitch, "
+                "or pitch_hz for frequencies."
+            )
+    return sheet
+
+
 def _pitches(sheet: Sheet) -> Floats:
-    pitch = sheet.values("pitch", lambda cell: note_name(cell) or number(cell), _PITCHES)
-    numbers = np.array([not cell[0].isalpha() for cell in sheet.cells("pitch")])
     unit = sheet.layout["pitch"].unit
+    pitch = sheet.values(
+        "pitch", lambda cell: note_name(cell) or number(cell), _HERTZ if unit == "hz" else _PITCHES
+    )
+    numbers = np.array([not cell[0].isalpha() for cell in sheet.cells("pitch")])
     if unit == "unknown":
         if np.sum(pitch > 127) > len(pitch) / 4 or (np.any(pitch > 127) and np.any(pitch % 1)):
             unit = "hz"
@@ -108,7 +142,7 @@ def _pitches(sheet: Sheet) -> Floats:
             sheet.require(~numbers | (pitch % 1 == 0), "pitch", mend)
     if unit == "hz":
         pitch = np.where(numbers, midi(np.maximum(pitch, 1)), pitch)
-    mend = "Give 17 to 12,500 Hz." if unit == "hz" else f"{_PITCHES} A column of Hz is named frequency."
+    mend = _HERTZ if unit == "hz" else f"{_PITCHES} A column of Hz is named frequency."
     sheet.require((pitch >= LOWEST_PITCH) & (pitch <= 127), "pitch", mend)
     return pitch
 
@@ -124,12 +158,6 @@ def _velocities(sheet: Sheet) -> Floats | float:
         velocity = 127 * velocity
     sheet.require(~((velocity < 0) | (velocity > 127)), "velocity", mend)
     return np.maximum(velocity, 1) if np.any(velocity > 0) else np.nan
-
-
-TITLE_ROWS = 50
-
-_COMMENT = re.compile(r"#(?![A-Z]{1,9}[!?/]|#+$|\d+$)|\\$")  # not #REF!; the backslash is Audacity's
-_RESTS = ("r", "rest")
 
 
 def notes_sheet(rows: Iterator[Row]) -> Sheet:

@@ -23,7 +23,9 @@ from tempoexpress.limits import MAX_BPM, MAX_MIDI_BYTES, MAX_SECONDS, MIN_BPM
 from tempoexpress.model import Floats, TimeMap
 
 _FORM = "Give a MIDI file, or a table with the header time,bpm and times in seconds."
-_COMMENT = re.compile(r'^[ \t"]*(?:#(?![A-Z]+[!?/])|//|%|\\).*', re.MULTILINE)  # the backslash is Audacity's
+_COMMENT = re.compile(
+    r'^[ \t"]*(?:#(?![A-Z]+[!?/])|//|%|```|\\).*', re.MULTILINE
+)  # the backslash is Audacity's
 _TIME_NAMES = ("time", "timestamp", "start", "onset", "position", "change", "t")
 _TEMPO_NAME = re.compile(r"\b(bpm|tempo)\b")
 _BPM = re.compile(r"\s*bpm$", re.IGNORECASE)

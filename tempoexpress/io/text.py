@@ -16,12 +16,16 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_OFFICE_MEMBERS = re.compile(rb"\[Content_Types\]|docProps/|_rels/|xl/|opendocument|\.iwa")
+# A member that every Office Open XML, OpenDocument or iWork archive has.
+_OFFICE_MEMBERS = frozenset(
+    {"[Content_Types].xml", "xl/workbook.xml", "META-INF/manifest.xml", "Index/Document.iwa"}
+)
 
 
 def read_text(path: Path, limit_bytes: int = MAX_TEXT_BYTES) -> str:
+    """The text of a file, in whichever encoding."""
     data = read_bytes(path, limit_bytes)
-    if is_office_file(data):
+    if is_office_file(path, data):
         raise TempoExpressError(f"{path}: is a spreadsheet or a document. Save it as CSV or plain text.")
     text = decode(data)
     if text is None:
@@ -29,9 +33,18 @@ def read_text(path: Path, limit_bytes: int = MAX_TEXT_BYTES) -> str:
     return text
 
 
-def is_office_file(data: bytes) -> bool:
-    zipped = data.startswith(b"PK") and _OFFICE_MEMBERS.search(data[:2048])
-    return bool(zipped) or data.startswith((b"\xd0\xcf\x11\xe0", b"{\\rtf"))
+def is_office_file(path: Path, head: bytes) -> bool:
+    """Whether a file that begins with `head` is a spreadsheet or a document. An archive's members tell."""
+    if not head.startswith(b"PK\x03\x04"):
+        return head.startswith((b"\xd0\xcf\x11\xe0", b"{\\rtf"))
+    import zipfile
+
+    try:
+        with zipfile.ZipFile(path) as archive:
+            names = archive.namelist()
+    except (zipfile.BadZipFile, OSError, ValueError, NotImplementedError):
+        return False
+    return "META-INF/container.xml" not in names and not _OFFICE_MEMBERS.isdisjoint(names)
 
 
 def lines_of(text: str) -> Iterator[str]:

@@ -4,6 +4,7 @@ import pytest
 from score_files import meta, midi, notes, raw_midi, rows
 
 from tempoexpress.errors import TempoExpressError, TempoExpressWarning
+from tempoexpress.io.midi.read import read_midi_take
 from tempoexpress.io.scores import FreePart, read_parts
 from tempoexpress.io.takes import read_notes
 from tempoexpress.model import Metre
@@ -153,3 +154,54 @@ def test_a_file_cut_off_anywhere_is_refused(tmp_path):
 def test_no_melody_is_refused(tmp_path, read, events):
     with pytest.raises(TempoExpressError, match=r"tune\.mid: holds no melody"):
         read(midi(tmp_path, events))
+
+
+def parameter(channel, number, value):
+    pairs = (101, 0), (100, number), (6, value)
+    return [(0, mido.Message("control_change", channel=channel, control=c, value=v)) for c, v in pairs]
+
+
+def dealt(channels):
+    """A note on each channel in turn, bent by a 48th of the wheel's range."""
+    bends = [(n, mido.Message("pitchwheel", channel=c, pitch=171)) for n, c in enumerate(channels)]
+    return bends + [event for n, c in enumerate(channels) for event in notes((n, 1.5, 60), channel=c)]
+
+
+@pytest.mark.parametrize(
+    ("setup", "channels", "pitch"),
+    [
+        (parameter(0, 6, 15), range(1, 16), 61),
+        (parameter(15, 6, 7), range(14, 7, -1), 61),
+        (parameter(0, 6, 15) + parameter(1, 0, 24), range(1, 16), 60.5),
+        ([*parameter(0, 6, 15), (0, mido.Message("pitchwheel", pitch=4096))], range(1, 16), 62),
+        ([], range(1, 16), 61),
+    ],
+    ids=["lower zone", "upper zone", "own range", "manager's bend", "undeclared"],
+)
+def test_an_mpe_zone_is_one_line_with_its_bend_range(tmp_path, setup, channels, pitch):
+    take = read_notes(midi(tmp_path, setup + dealt(channels)))
+    assert take.pitch == pytest.approx([pitch] * len(channels), abs=0.01)
+
+
+def test_channel_10_outside_a_zone_is_drums(tmp_path):
+    assert len(read_notes(midi(tmp_path, parameter(0, 6, 4) + dealt([1, 2, 3, 4, 9])))) == 4
+
+
+@pytest.mark.parametrize(
+    "setup",
+    [
+        mido.Message("control_change", channel=10, control=0, value=120),
+        mido.Message("sysex", data=[0x41, 0x10, 0x42, 0x12, 0x40, 0x1A, 0x15, 2, 0x0F]),
+    ],
+    ids=["General MIDI 2", "GS"],
+)
+def test_a_second_drum_channel_is_no_part(tmp_path, setup):
+    assert len(read_parts(midi(tmp_path, [(0, setup), *notes(*BASS, channel=10), *notes(*TUNE)]))) == 1
+
+
+def test_a_take_has_the_beats_and_bars_of_its_file(tmp_path):
+    metres = meta(0, "time_signature", numerator=1, denominator=4) + meta(1, "time_signature", numerator=3)
+    beats = read_midi_take(
+        midi(tmp_path, metres + meta(1, "set_tempo", tempo=10**6) + notes((0, 3, 60)))
+    ).beats
+    assert (beats.seconds.tolist(), beats.metres[0]) == ([-1, -0.5, 0, 0.5, 1.5, 2.5], Metre(3, 4, 0))

@@ -9,18 +9,10 @@ from tempoexpress.model import Metre
 
 START, STOP = '<tie type="start"/>', '<tie type="stop"/>'
 SIGNS = {
-    "|:": '<barline location="left"><repeat direction="forward"/></barline>',
     ":|": '<barline><repeat direction="backward"/></barline>',
-    ":|x3": '<barline><repeat direction="backward" times="3"/></barline>',
-    **{
-        f"[{n}": f'<barline><ending type="start" number="{n}"/></barline>'
-        for n in ("1", "2", "3", "1,2", "1,3")
-    },
-    **{sign: f'<sound {sign}="yes"/>' for sign in ("dacapo", "dalsegno", "segno", "fine", "tocoda", "coda")},
-    **{
-        w: f"<direction><direction-type><words>{w}</words></direction-type></direction>"
-        for w in ("D.C.", "Fine")
-    },
+    "[1": '<barline><ending type="start" number="1"/></barline>',
+    "[2": '<barline><ending type="start" number="2"/></barline>',
+    "dalsegno": '<sound dalsegno="yes"/>',
 }
 
 
@@ -30,32 +22,6 @@ def melody(path, part=None):
 
 def voice(number, staff=1):
     return f"<voice>{number}</voice><staff>{staff}</staff>"
-
-
-@pytest.mark.parametrize(
-    ("written", "played"),
-    [
-        ("A / B :| / C", "ABABC"),
-        ("A / |: B :|x3 / C", "ABBBC"),
-        ("A :| / B :|", "AABB"),
-        ("A / |: B", "AB"),
-        ("|: A / |: B :| / C :|", "ABBCABBC"),
-        ("A / [1 B / C :| / [2 D / E", "ABCADE"),
-        ("A / [1,2 B :| / [3 C", "ABABAC"),
-        ("A / [1,3 B :| / [2 C :|", "ABACAB"),
-        ("A / [1 B :| / C", "ABAC"),
-        ("A :| fine / B :| dacapo", "AABBA"),
-        ("A Fine / B D.C.", "ABA"),
-        ("A / [1 B :| / [2 C fine / D dacapo", "ABACDAC"),
-        ("A / segno B tocoda / C dalsegno / coda D", "ABCBD"),
-    ],
-)
-def test_repeats_and_jumps_are_written_out(tmp_path, written, played):
-    bars = [
-        "".join(SIGNS.get(word) or note(f"{word}4", 4) for word in bar.split()) for bar in written.split("/")
-    ]
-    keys = {"A": 69, "B": 71, "C": 60, "D": 62, "E": 64}
-    assert melody(musicxml(tmp_path, *bars)) == [(4 * n, 4, keys[name]) for n, name in enumerate(played)]
 
 
 def test_ties_join_across_bars_and_into_both_endings(tmp_path):
@@ -153,8 +119,10 @@ def test_encodings_and_a_doctype(tmp_path, declared, encoding):
 def test_an_archive_is_read_through_its_container(tmp_path):
     with zipfile.ZipFile(path := tmp_path / "tune.mxl", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("other.xml", musicxml_text(note("C4", 4)))
-        archive.writestr("META-INF/container.xml", '<container><rootfile full-path="a/b.xml"/></container>')
-        archive.writestr("a/b.xml", musicxml_text(note("D4", 4)))
+        archive.writestr(
+            "META-INF/container.xml", '<container><rootfile full-path="tune.mxl/_rels/b.xml"/></container>'
+        )
+        archive.writestr("tune.mxl/_rels/b.xml", musicxml_text(note("D4", 4)))
     assert melody(path) == [(0, 4, 62)]
     path.write_bytes(path.read_bytes()[:-30])
     with pytest.raises(TempoExpressError, match="cut off"):

@@ -109,3 +109,52 @@ def test_chords_give_their_top_notes_and_a_warning(read):
 def test_what_is_wrong_or_ambiguous_is_named(read, text, cause):
     with pytest.raises(TempoExpressError, match=rf"take\.csv: .*({cause})"):
         read(text)
+
+
+@pytest.mark.parametrize(
+    "onsets",
+    [
+        "750|1,250|1,000,250",
+        "750|1.250|1.000.250",
+        "750|1\u202f250|1 000 250",
+        "750|1'250|1'000'250",
+        "750.0|1,250.0|1,000,250",
+        "750,0|1.250|1000250",
+        "750.000|1250.000|1000250.000",
+        "750 ms|1,250 ms|1,000,250 ms",
+    ],
+)
+def test_thousands_in_milliseconds(read, onsets):
+    lines = "".join(f"{onset};450;60\n" for onset in onsets.split("|"))
+    assert read("onset_ms;duration_ms;pitch\n" + lines).onset_seconds.tolist() == [
+        0.75,
+        1.25,
+        1000.25,
+    ]
+
+
+@pytest.mark.parametrize(
+    ("heading", "values"),
+    [("frequency", (440, 220, 880)), ("mean F0", (440, 220, 880)), ("name", ("A4", "A3", "A5"))],
+)
+@pytest.mark.parametrize("first", [1, 20])
+def test_a_column_that_counts_the_notes_is_no_pitch(read, heading, values, first):
+    lines = "".join(f"{first + n},{n},{n + 1},{value}\n" for n, value in enumerate(values))
+    assert read(f"Note number,onset,offset,{heading}\n" + lines).pitch.tolist() == [69, 57, 81]
+
+
+def test_a_note_column_that_agrees_with_the_frequencies_is_the_pitch(read):
+    assert read("note,onset,offset,freq\n69,0,1,442\n57,1,2,219\n").pitch.tolist() == [69, 57]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("onset_ms;offset_ms;pitch\n1,250;1,700;60\n", 'line 2 .*"1,250".*thousands or decimals'),
+        ("onset_ms;duration_ms;pitch\n1250;333.333;60\n", "line 2 .*thousands or decimals"),
+        ("note,onset,offset,frequency\n20,0,1,440\n30,1,2,220\n", "different pitches"),
+    ],
+)
+def test_two_readings_are_named(read, text, cause):
+    with pytest.raises(TempoExpressError, match=cause):
+        read(text)

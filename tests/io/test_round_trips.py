@@ -19,7 +19,7 @@ GAPS = st.just(0) | st.floats(0, 2)
 PLAYED = st.lists(st.tuples(GAPS, st.floats(0.01, 3), PITCHES, st.integers(1, 127)), min_size=1, max_size=20)
 VALUES = st.sampled_from([1 / 16, 1 / 7, 1 / 6, 0.2, 0.25, 1 / 3, 0.5, 0.75, 1, 2.5])
 WRITTEN = st.lists(st.tuples(st.just(0) | VALUES, VALUES, st.integers(0, 127)), min_size=1, max_size=20)
-METRES = st.builds(Metre, st.integers(1, 12), st.sampled_from([2, 4, 8]))
+METRES = st.builds(Metre, st.integers(1, 12), st.sampled_from([2, 3, 4, 6, 8]))
 NAMES = st.text("=+-@'\"\t\n ,;|a1é", min_size=1, max_size=6)
 
 

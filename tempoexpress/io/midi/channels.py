@@ -4,7 +4,7 @@ Channels count from 0, so General MIDI's drums are on channel 9. Pitch offsets a
 """
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -29,7 +29,7 @@ _BEND_RANGE, _COARSE_TUNING, _MPE_CONFIGURATION = (0, 0), (0, 2), (0, 6)
 _BANK, _UNREGISTERED_PARAMETER = 0, (98, 99)
 _USUAL_BEND_RANGE, _MPE_BEND_RANGE = 2, 48
 _DRUMS, _LOWER_MANAGER, _UPPER_MANAGER = 9, 0, 15
-_GM2_DRUM_BANK, _XG_DRUM_BANK = 120, 127
+_GM2_DRUM_BANK, _GM2_MELODY_BANK, _XG_DRUM_BANK = 120, 121, 127
 _XG_ON = re.compile(rb"\xf0\x43[\x10-\x1f]\x4c\0\0\x7e")
 _GS_RHYTHM_PART = re.compile(rb"\xf0\x41.\x42\x12\x40([\x10-\x1f])\x15([\0-\2])", re.DOTALL)
 _GS_CHANNELS = (9, *range(9), *range(10, 16))
@@ -95,21 +95,28 @@ def channel_roles(events: Sequence[Event]) -> Roles:
     """Find the drums (General MIDI, GS and XG) and the MPE zones among all of a file's events."""
     channels, drums, drum_banks = defaultdict[int, Channel](Channel), {_DRUMS}, {_GM2_DRUM_BANK}
     managers: dict[int, int] = {}
+    rhythm_parts: set[int] = set()
+    drumming = Counter[int]()  # a channel may change its part, so most of its notes decide
     for _, message in events:
         if message[0] & 0xF0 == CONTROL:
             number, (_, controller, value) = message[0] & 0x0F, message
             channels[number].apply(message)
             if controller == _BANK and value in drum_banks:
                 drums.add(number)
+            elif controller == _BANK and (number != _DRUMS or value == _GM2_MELODY_BANK):
+                drums -= {number} - rhythm_parts
             elif controller == DATA_ENTRY and channels[number].parameter == _MPE_CONFIGURATION:
                 managers |= _zone(number, value)
                 managers.pop(number, None)
+        elif is_strike(message):
+            drumming[message[0] & 0x0F] += 1 if message[0] & 0x0F in drums else -1
         elif _XG_ON.match(message):
             drum_banks.add(_XG_DRUM_BANK)
         elif part := _GS_RHYTHM_PART.match(message):
-            (drums.add if part[2] != b"\0" else drums.discard)(_GS_CHANNELS[part[1][0] & 0x0F])
+            for chosen in (drums, rhythm_parts):
+                (chosen.add if part[2] != b"\0" else chosen.discard)(_GS_CHANNELS[part[1][0] & 0x0F])
     managers = managers or _undeclared_zone(events)
-    return Roles(frozenset(drums - managers.keys()), managers)
+    return Roles(frozenset((+drumming).keys() - managers.keys()), managers)
 
 
 def _zone(manager: int, size: int) -> dict[int, int]:

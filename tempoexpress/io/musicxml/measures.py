@@ -1,6 +1,7 @@
 """The bars of one part as they are written: notes at sounding pitch, in quarter notes from the bar line."""
 
 import math
+import re
 from dataclasses import dataclass, field
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
@@ -10,8 +11,12 @@ from tempoexpress.io.bars import check_signature
 from tempoexpress.io.cells import STEP_SEMITONES, key_number, number
 from tempoexpress.io.text import quoted
 
+_TIMED = ("note", "backup", "forward")
+
 
 class Note(NamedTuple):
+    """`times` are the times through its bar on which the note is played; empty for all."""
+
     onset_quarters: float
     offset_quarters: float
     pitch: float
@@ -19,6 +24,15 @@ class Note(NamedTuple):
     voice: str
     ties: frozenset[str | None]  # start, stop, and "drawn" where they are only in the notation
     sung: bool
+    times: tuple[int, ...]
+
+
+class Mark(NamedTuple):
+    """A `<barline>`, `<direction>` or `<sound>`, with its place and the divisions of a quarter note there."""
+
+    quarters: float
+    element: Element
+    divisions: float
 
 
 @dataclass
@@ -26,12 +40,15 @@ class Measure:
     """`quarters` is how far its notes and rests reach; 0 for an empty bar or a whole-bar rest."""
 
     signature: tuple[int, int]
+    number: str
     implicit: bool
     quarters: float = 0.0
     notes: list[Note] = field(default_factory=list)
+    marks: list[Mark] = field(default_factory=list)
 
 
 def read_measures(part: Element) -> list[Measure]:
+    """The bars of a `<part>`. An error names its bar."""
     reader, measures = _Reader(), []
     for count, element in enumerate(part.iterfind("measure"), 1):
         try:
@@ -54,7 +71,7 @@ class _Reader:
         self.drum_staves: dict[str, bool] = {}
 
     def measure(self, element: Element) -> Measure:
-        measure = Measure(self.signature, element.get("implicit") == "yes")
+        measure = Measure(self.signature, element.get("number", "").strip(), element.get("implicit") == "yes")
         onset = now = 0.0
         for child in element:
             if child.tag == "attributes":
@@ -65,6 +82,8 @@ class _Reader:
                 now = max(now - self._quarters(child), 0)
             elif child.tag == "forward":
                 now += self._quarters(child)
+            elif child.tag in ("barline", "direction", "sound"):
+                measure.marks.append(Mark(max(now + self._offset(child), 0), child, self.divisions))
             elif child.tag == "note" and child.find("grace") is None:
                 quarters = self._quarters(child)
                 if child.find("chord") is None:
@@ -72,6 +91,15 @@ class _Reader:
                 if quarters and _sounds(child):
                     measure.notes += self._note(child, onset, onset + quarters)
             measure.quarters = max(measure.quarters, now)
+        # A sign after the last note ends the bar, even if that note's voice stops short.
+        if measure.quarters and (timed := [c for c in element if c.tag in _TIMED])[-1].tag == "note":
+            trailing = set(list(element)[list(element).index(timed[-1]) :])
+            measure.marks = [
+                mark._replace(quarters=math.inf)
+                if mark.element in trailing and mark.quarters == now
+                else mark
+                for mark in measure.marks
+            ]
         # Some programs give a whole-bar rest the length of a whole note in any metre.
         if measure.quarters == 4 and len(element.findall("note")) == len(element.findall("note/rest")) == 1:
             measure.quarters = 0.0
@@ -79,6 +107,14 @@ class _Reader:
 
     def _quarters(self, element: Element) -> float:
         return _number(element, "duration", least=0) / self.divisions
+
+    def _offset(self, mark: Element) -> float:
+        """How far from its place in the file a mark takes effect. Other offsets only move the print."""
+        for parent in mark.iter("sound"):
+            if parent.find("offset") is not None:
+                return _number(parent, "offset", 0) / self.divisions
+        sounding = mark.find("offset[@sound='yes']") is not None
+        return _number(mark, "offset", 0) / self.divisions if sounding else 0.0
 
     def _attributes(self, attributes: Element) -> None:
         self.divisions = _number(attributes, "divisions", self.divisions, least=1e-3)
@@ -107,7 +143,8 @@ class _Reader:
         if not ties and (drawn := note.findall("notations/tied")):
             ties = frozenset({"drawn", *(tie.get("type") for tie in drawn)})
         voice = note.findtext("voice", "").strip()
-        return [Note(onset, offset, key, staff, voice, ties, note.find("lyric") is not None)]
+        times = tuple(map(int, re.findall(r"\d{1,3}", note.get("time-only", "")[:200])))
+        return [Note(onset, offset, key, staff, voice, ties, note.find("lyric") is not None, times)]
 
 
 def _sounds(note: Element) -> bool:

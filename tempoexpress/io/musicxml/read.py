@@ -10,7 +10,7 @@ from tempoexpress.io.bars import Signature, bar_signatures, check_length, snap
 from tempoexpress.io.lines import Voice, check_count, check_parts, top_line
 from tempoexpress.io.musicxml.document import read_document
 from tempoexpress.io.musicxml.measures import Measure, Note, read_measures
-from tempoexpress.io.musicxml.repeats import check_bars, playing_order
+from tempoexpress.io.musicxml.repeats import Span, check_bars, playing_order
 from tempoexpress.model import Floats
 
 _ROUNDING_QUARTERS = 0.012  # of tuplets, where the file's divisions cannot hold them
@@ -23,21 +23,22 @@ def read_voices(path: Path) -> tuple[list[Voice], list[Signature]]:
     elements = root.findall("part")
     check_parts(len(elements))
     check_bars(max((len(element) for element in elements), default=0))
-    order = playing_order(elements)
     parts = [read_measures(element) for element in elements]
     bars: dict[int, list[Measure]] = defaultdict(list)
     for measures in parts:
         for index, measure in enumerate(measures):
             bars[index].append(measure)
+    order = playing_order(list(bars.values()))
     counts = [sum(len(measure.notes) for measure in bar) for bar in bars.values()]
-    check_count(sum(counts[index] for index in order))
+    check_count(sum(counts[span.bar] for span in order))
     if not order:
         return [], []
-    lengths = np.array([_quarters(bar) for bar in bars.values()])[order]
+    whole = [_quarters(bar) for bar in bars.values()]
+    lengths = np.array([min(span.end_quarters, whole[span.bar]) - span.start_quarters for span in order])
     check_length(lengths.sum() / 16)  # in the longest of beats; `make_score` is exact
     starts = np.cumsum(lengths) - lengths
     signatures = bar_signatures(
-        [Signature(start, *bars[index][0].signature) for start, index in zip(starts, order, strict=True)],
+        [Signature(start, *bars[span.bar][0].signature) for start, span in zip(starts, order, strict=True)],
         lengths,
         pickup=len(bars) > 1 or bars[0][0].implicit,
     )
@@ -58,16 +59,16 @@ def _quarters(bar: list[Measure]) -> float:
     return nominal if not filled or abs(filled - nominal) < 4 * _ROUNDING_QUARTERS else filled
 
 
-def _played(measures: list[Measure], order: list[int], starts: list[float]) -> list[Note]:
+def _played(measures: list[Measure], order: list[Span], starts: list[float]) -> list[Note]:
     """A part's notes through its repeats, with ties joined."""
     notes: list[Note] = []
     tied: dict[float, dict[tuple[str, str], int]] = defaultdict(dict)  # by pitch, then staff and voice
-    for before, index, start in zip([-1, *order], order, starts, strict=False):
-        for note in sorted(measures[index].notes) if index < len(measures) else []:
+    for before, span, start in zip([-1, *(span.bar for span in order)], order, starts, strict=False):
+        for note in _span_notes(measures[span.bar], span) if span.bar < len(measures) else []:
             onset, offset = start + note.onset_quarters, start + note.offset_quarters
             line, waiting = (note.staff, note.voice), tied[note.pitch]
             # A tie needs its end marked if it changes voice, crosses a jump or is only drawn.
-            stops, jumped = "stop" in note.ties, index != before + 1 and not note.onset_quarters
+            stops, jumped = "stop" in note.ties, span.bar != before + 1 and not note.onset_quarters
             origin = line if line in waiting or not stops else next(reversed(waiting), line)
             place = waiting.pop(origin, None)
             meets = place is not None and abs(notes[place].offset_quarters - onset) < 4 * _ROUNDING_QUARTERS
@@ -79,6 +80,19 @@ def _played(measures: list[Measure], order: list[int], starts: list[float]) -> l
             if "start" in note.ties:
                 waiting[line] = place
     return notes
+
+
+def _span_notes(measure: Measure, span: Span) -> Iterator[Note]:
+    """The notes that begin in a span and are played this time through, counted from the span's start."""
+    start, end = span.start_quarters, span.end_quarters
+    for note in sorted(measure.notes):
+        if start - 1e-5 < note.onset_quarters < end - 1e-5 and (not note.times or span.visit in note.times):
+            offset = min(note.offset_quarters, end)
+            if span.final_quarters and offset > min(end, measure.quarters) - 1e-5:
+                offset = note.onset_quarters + span.final_quarters
+            yield note._replace(
+                onset_quarters=max(note.onset_quarters - start, 0), offset_quarters=offset - start
+            )
 
 
 def _lines(name: str, notes: list[Note]) -> Iterator[Voice]:
