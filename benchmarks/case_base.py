@@ -65,7 +65,7 @@ def main(data: Path, scratch: Path) -> None:
     with open_take(take, config, score=score) as heard:
         problem = analyse(heard.notes, heard.fit, config)
     started = time.perf_counter()
-    _ = retrieve(scratch / "none.db", problem.take, 0.7, config)[1].places
+    _ = retrieve(scratch / "none.db", problem.take, 0.7, config)[-1].observations
     print(f"load the starter cases: {1000 * (time.perf_counter() - started):.0f} ms")
 
     timed("cases", "import", data / "takes" / "violin" / "learn", "--cases", violin)

@@ -55,7 +55,9 @@ def solve(problem: analysis.Problem, request: Request, cases: Path, config: Conf
     """Stages 3 and 4: retrieve precedents from the case base `cases`, and adapt the notes by them."""
     if problem.obstacle or request.method == "uniform":
         return adaptation.adapt(problem.take, [], replace(request, method="uniform"), config)
-    precedents = retrieval.retrieve(cases, problem.take, request.speed, config, like=request.like)
+    precedents = retrieval.retrieve(
+        cases, problem.take, request.speed, config, like=request.like, starter=request.needs_starter
+    )
     return adaptation.adapt(problem.take, precedents, request, config)
 
 

@@ -38,7 +38,7 @@ def adapt(take: Take, pools: Sequence[Pool], request: Request, config: Config) -
     if not take.steady:
         return Solution(finish(in_free_time(take.notes, request.stretch, config), take, request, config))
     method = cbr if by_cbr else thesis
-    options = method.propose(take, [pool for pool in pools if pool.usable.any()], request, config)
+    options = method.propose(take, pools, request, config)
     chosen = choose(options, request, config.adaptation)
     draft = method.draft(take, chosen, request, config)
     if by_cbr:

@@ -2,6 +2,7 @@
 
 A state has solved the first so many segments. The thesis orders states by their mean quality, which is
 not optimal; here each unsolved segment counts as its best hypothesis, so the first goal is the best.
+Worth and costs are counted in notes.
 """
 
 import heapq
@@ -24,11 +25,14 @@ def choose(
         or [each for each in offered if each.quality is not None]
         for segment, offered in enumerate(options)
     ]
-    return best_first(allowed, _worth, partial(_join_cost, config.join_weight))
+    if config.greedy:
+        return [max(offered, key=lambda each: each.quality or 0) for offered in allowed]
+    worth, join_cost = partial(_worth, config.unplayable_weight), partial(_join_cost, config.join_weight)
+    return best_first(allowed, worth, join_cost)
 
 
-def _worth(hypothesis: Hypothesis) -> float:
-    return (hypothesis.quality or 0) * len(hypothesis.notes)
+def _worth(unplayable_weight: float, hypothesis: Hypothesis) -> float:
+    return (hypothesis.quality or 0) * len(hypothesis.notes) - unplayable_weight * hypothesis.unplayable
 
 
 def _join_cost(weight: float, first: Hypothesis, second: Hypothesis) -> float:

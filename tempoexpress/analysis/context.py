@@ -1,7 +1,7 @@
 """A score note's musical context as named numbers, each of order 1.
 
-Retrieval compares notes by them, and the performer model is linear in them. A phrase is its own world:
-its first note has no note before it.
+Retrieval compares passages by them, and the performer model is linear in them. No feature looks across
+the end of a phrase.
 """
 
 import numpy as np

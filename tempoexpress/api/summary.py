@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from tempoexpress.adaptation import Solution
-from tempoexpress.adaptation.cbr.playing import kept_share
+from tempoexpress.adaptation.cbr import kept_share
 from tempoexpress.adaptation.changes import Changes, Effect, edits_in_words, playing_in_words
 from tempoexpress.adaptation.hypothesis import AS_PLAYED, Request
 from tempoexpress.analysis.problem import Problem
@@ -101,7 +101,7 @@ def summarise(
         source_bpm=problem.tempo_bpm,
         target_bpm=problem.tempo_bpm * request.speed,
         style=style_of(take.swing),
-        keep=kept_share(request, config.adaptation) if method == "cbr" else None,
+        keep=kept_share(take, request, config) if method == "cbr" else None,
         notes=len(take.notes),
         events_found={kind.value: found[kind] for kind in Kind if found[kind]},
         events_changed=dict(Counter(edit for _, edit in changes.edits)),

@@ -1,6 +1,7 @@
-"""Settings for adaptation."""
+"""Settings for adaptation. `configs/default-3-reasoning.toml` explains each."""
 
-from typing import Literal
+from collections.abc import Mapping
+from typing import ClassVar, Literal
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
 
@@ -9,7 +10,9 @@ from tempoexpress.config.section import Section
 Method = Literal["cbr", "thesis", "uniform"]
 
 
-class SpreadConfig(Section):
+class UnitsConfig(Section):
+    """The usual spread of each expressive parameter, by which changes to different ones are compared."""
+
     timing: PositiveFloat
     articulation: PositiveFloat
     loudness_db: PositiveFloat
@@ -17,29 +20,31 @@ class SpreadConfig(Section):
     event: PositiveFloat
 
 
-class TrendConfig(Section):
-    level_share: PositiveFloat
-    slope_share: PositiveFloat
-    height_sharpness: float = Field(ge=1, le=8)
-    prior_notes: PositiveFloat
-    same_note: float = Field(ge=0, le=1)
-    least_support: float = Field(ge=0, le=1)
-    spread: SpreadConfig
-
-
 class EventsConfig(Section):
-    habit_prior: PositiveFloat
-    most_habit: PositiveFloat
+    """When notes are added, dropped, joined or split."""
+
+    retired: ClassVar[Mapping[str, str]] = dict.fromkeys(
+        ("habit_prior", "most_habit", "model_floor"), "events now follow the cases, whatever the take has"
+    )
+
+    least_chance: float = Field(ge=0, le=1)
     rare: PositiveFloat
-    model_floor: float = Field(ge=0, le=1)
 
 
 class AdaptationConfig(Section):
+    """How hypotheses are proposed, chosen and turned into notes."""
+
+    retired: ClassVar[Mapping[str, str]] = dict.fromkeys(
+        ("sharpness", "closeness_weight", "trend"), "how far the cases count is now learnt from them"
+    )
+
     method: Method
     keep: float = Field(ge=0, le=1)
     full_ratio: float = Field(gt=1)
-    sharpness: tuple[PositiveFloat, ...] = Field(min_length=1, max_length=8)
-    closeness_weight: NonNegativeFloat
+    precedents: PositiveInt
+    greedy: bool
+    unplayable_weight: NonNegativeFloat
+    playable_seconds: PositiveFloat
     join_weight: NonNegativeFloat
     named_precedents: PositiveInt
     long_beats: PositiveFloat
@@ -55,4 +60,4 @@ class AdaptationConfig(Section):
     least_confidence: float = Field(ge=0, le=1)
     shortest_seconds: PositiveFloat
     events: EventsConfig
-    trend: TrendConfig
+    units: UnitsConfig

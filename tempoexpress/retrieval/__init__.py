@@ -1,19 +1,90 @@
-"""Retrieval: the cases that bear on a take and its change of tempo."""
+"""Retrieval (thesis 5.2): the cases that bear on a take and its change of tempo.
 
+Of a large case base only a bounded number of phrases is read, so neither learning nor a transformation slows
+down as it grows.
+"""
+
+from functools import partial
 from pathlib import Path
+from typing import get_args
 
+import numpy as np
+
+from tempoexpress.casebase.examples import Arrays, cached, read_examples
+from tempoexpress.casebase.sketch import sketch
 from tempoexpress.config import Config
-from tempoexpress.model import Take, style_of
+from tempoexpress.config.retrieval import RetrievalConfig
+from tempoexpress.model import Bools, Ints, Rows, Style, Take, style_of
 from tempoexpress.resources import STARTER_CASES
 from tempoexpress.retrieval.pool import Pool
-from tempoexpress.retrieval.shortlist import examples_for
+from tempoexpress.retrieval.protocases import tempo_weights
+from tempoexpress.retrieval.similarity import Similarity, storage_key
+
+_MOST_QUERIES = 32  # phrases of a long take that speak for it
+_OTHER_STYLE = 100.0  # the distance that puts a phrase after all those of the right style
+_SAME_TUNE_TAKES = 8  # read whole, for recall
 
 
-def retrieve(cases: Path, take: Take, speed: float, config: Config, *, like: str | None = None) -> list[Pool]:
-    """The precedents in the case base at `cases`, then those among the starter cases."""
-    own, starter = (
-        examples_for(cases, take, speed, config, like),
-        examples_for(STARTER_CASES, take, speed, config),
-    )
-    style = style_of(take.swing)
-    return [Pool.of(own, style, config), Pool.of(starter, style, config, starter=True)]
+def retrieve(
+    cases: Path, take: Take, speed: float, config: Config, *, like: str | None = None, starter: bool = True
+) -> list[Pool]:
+    """The precedents in the case base at `cases`, then if `starter` those among the starter cases.
+
+    With `like`, only that performer's cases count.
+    """
+    style, choose = style_of(take.swing), partial(shortlist, take=take, speed=speed, config=config.retrieval)
+    examples = read_examples(cases, config, like=like, most=config.retrieval.most_phrases, choose=choose)
+    pools = []
+    if examples:
+        similarity = _similarity(cases, style, examples[0].performer if like else None, config)
+        pools.append(Pool.of(examples, style, config, similarity=similarity))
+    if starter and like is None:
+        pools.append(Pool.of(read_examples(STARTER_CASES, config), style, config, starter=True))
+    return pools
+
+
+def learn(cases: Path, config: Config) -> None:
+    """Learn the similarity of each style and store it in the case base, so that no transformation waits."""
+    for style in get_args(Style):
+        _similarity(cases, style, None, config)
+
+
+def shortlist(index: Rows, take: Take, speed: float, config: RetrievalConfig) -> Ints:
+    """The rows of a case base's index to read for a take, in order.
+
+    They are the takes that seem to be of the same tune, then the phrases nearest to any of the take's, in its
+    style and near its two tempos.
+    """
+    queries = take.phrases[:: len(take.phrases) // _MOST_QUERIES + 1]
+    sketches = np.array([sketch(phrase.written) for phrase in queries])
+    theirs = index["sketch"].astype(float)
+    squares = (theirs**2).sum(axis=1) - 2 * sketches @ theirs.T + (sketches**2).sum(axis=1)[:, None]
+    tempos = take.annotation.tempo_bpm * np.array([1, speed])
+    apart = squares.min(axis=0) + 1 - tempo_weights(index["tempo_bpm"], *tempos, config)
+    apart += _OTHER_STYLE * ~_in_style(index, style_of(take.swing), config)
+
+    shared_notes = np.bincount(index["take"], (squares.min(axis=0) < 1e-9) * index["notes"] ** 2)
+    same_tune = np.argsort(-shared_notes, kind="stable")[
+        : min(_SAME_TUNE_TAKES, np.count_nonzero(shared_notes))
+    ]
+    apart[np.isin(index["take"], same_tune)] = -1
+    return np.sort(np.argsort(apart, kind="stable")[: config.most_phrases])
+
+
+def _similarity(cases: Path, style: Style, like: str | None, config: Config) -> Similarity:
+    """The stored similarity, learnt first if need be from a random sample of whole tunes."""
+
+    def sample(index: Rows) -> Ints:
+        order = np.random.default_rng(0).permutation(index["tune"].max() + 1)[index["tune"]]
+        ranked = np.lexsort((order, ~_in_style(index, style, config.retrieval)))
+        return np.sort(ranked[: config.retrieval.most_phrases])
+
+    def compute() -> Arrays:
+        examples = read_examples(cases, config, like=like, most=config.retrieval.most_phrases, choose=sample)
+        return Pool.of(examples, style, config).similarity.to_arrays()
+
+    return Similarity.from_arrays(cached(cases, storage_key(style, like, config), compute))
+
+
+def _in_style(index: Rows, style: Style, config: RetrievalConfig) -> Bools:
+    return (index["swing"] if style == "swing" else 1 - index["swing"]) >= config.least_style

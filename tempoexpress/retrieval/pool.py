@@ -1,28 +1,29 @@
-"""The proto cases of one style from one case base, and how far each of their notes is from a phrase's."""
+"""A pool: the cases of one style from one case base, with what has been worked out from them."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
-from typing import Any, TypeVar, get_args
+from functools import partial
+from typing import Any, TypeVar
 
 import numpy as np
 
-from tempoexpress.analysis.context import context
 from tempoexpress.config import Config
-from tempoexpress.config.features import Feature
 from tempoexpress.edit_distance import padded
 from tempoexpress.melody.distance import padded_distances
 from tempoexpress.model import Bools, Example, Floats, Phrase, Style
-from tempoexpress.retrieval.places import Places
-from tempoexpress.retrieval.protocases import ProtoCase, proto_cases
+from tempoexpress.retrieval.blend import Blend
+from tempoexpress.retrieval.observations import Observations
+from tempoexpress.retrieval.protocases import ProtoCase, proto_cases, tempo_weights
+from tempoexpress.retrieval.similarity import Similarity
 
 T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
 class Pool:
-    """Only the `usable` proto cases count. `weight` is how much its hypotheses count against other pools'."""
+    """Proto cases, of which only the `usable` count. `examples` are the phrases of every style, in order."""
 
+    examples: Sequence[Example]
     cases: list[ProtoCase]
     usable: Bools
     style: Style
@@ -32,53 +33,63 @@ class Pool:
 
     @classmethod
     def of(
-        cls, examples: Iterable[Example], style: Style, config: Config, *, starter: bool = False
+        cls,
+        examples: Iterable[Example],
+        style: Style,
+        config: Config,
+        *,
+        starter: bool = False,
+        similarity: Similarity | None = None,
     ) -> "Pool":
-        cases = sorted(proto_cases(examples, style, config.retrieval), key=lambda case: -len(case.examples))
-        return cls(cases, np.ones(len(cases), bool), style, config, starter)
+        """Pool some phrases. Unless a `similarity` is given, it is learnt from them when first needed."""
+        examples = list(examples) if config.retrieval.use_cases else []
+        cases = proto_cases(examples, style, config.retrieval)
+        known: dict[object, Any] = {"similarity": similarity} if similarity else {}
+        return cls(examples, cases, np.ones(len(cases), bool), style, config, starter, known)
 
     def without(self, tune: str) -> "Pool":
+        """The pool with one tune's cases unusable. Its similarity stays the one learnt from all."""
         tunes = self._once("tunes", lambda: np.array([case.tune for case in self.cases], object))
-        return replace(self, usable=tunes != tune)
+        examples = [example for example in self.examples if example.tune != tune]
+        return replace(self, examples=examples, usable=self.usable & (tunes != tune))
 
     @property
     def weight(self) -> float:
+        """How much the thesis method's hypotheses from this pool count against those from others."""
         return self.config.retrieval.starter_weight if self.starter else 1.0
 
     @property
-    def places(self) -> Places:
-        return self._once("places", lambda: Places.of(self.cases, self.style, self.config))
+    def observations(self) -> Observations:
+        """Every played note of the proto cases, of which there must be some."""
+        return self._once("observations", lambda: Observations.of(self.cases, self.style, self.config))
+
+    @property
+    def similarity(self) -> Similarity:
+        """What the cases have taught. The starter cases teach nothing: they are the model played back."""
+        teaches = self.cases and not self.starter
+        return self._once(
+            "similarity", lambda: Similarity.learn(self.observations if teaches else None, self.config)
+        )
 
     @property
     def tempos_bpm(self) -> Floats:
-        """The tempos of each proto case's takes, filled out with infinity."""
+        """The tempos of each proto case's takes, shaped (cases, most takes) and filled out with infinity."""
         tempos = ([example.phrase.tempo_bpm for example in case.examples] for case in self.cases)
         table = self._once("tempos", lambda: padded(list(tempos))[0])
         return np.where(table > 0, table, np.inf)
 
-    @cached_property
-    def habits(self) -> Floats:
-        """How all these players differ from the performer model, by context: (aspects, features)."""
-        places, ridge = self.places, self.config.retrieval.habit_notes
-        whole = self._once("products", lambda: places.products(slice(None)))
-        normal, moments = map(np.subtract, whole, places.products(places.rows_of(~self.usable)))
-        return np.linalg.solve(normal + ridge * np.eye(normal.shape[-1]), moments)[..., 0].astype(np.float32)
+    def blend(self, source_bpm: float, target_bpm: float) -> Blend:
+        """The blend of the usable cases, weighted by how far they bear on a change of tempo."""
+        observations, config = self.observations, self.config.retrieval
+        weights = tempo_weights(np.exp(observations.log_tempo), source_bpm, target_bpm, config)
+        weights *= self.usable[observations.notes.phrase[observations.note]]
+        return Blend(observations, self.similarity.kernels, weights, config)
 
     def structure_distances(self, phrase: Phrase) -> Floats:
-        """The I-R distance to each proto case."""
+        """The I-R distance from a phrase to each proto case."""
         others = self._once("structures", lambda: padded([case.phrase.structures for case in self.cases]))
         distances = partial(padded_distances, phrase.structures, *others, self.config.melody)
         return self._once(phrase.structures.tobytes(), distances)
-
-    def distances(self, phrase: Phrase, manner: Floats) -> Floats:
-        """From each note of a phrase to each place: by melody, rhythm, metrical position and playing."""
-        config, places = self.config.retrieval, self.places
-        by_case = config.structure_weight * self.structure_distances(phrase) / len(phrase.written)
-        by_case += (places.manners - manner) ** 2 @ [config.articulation_weight, config.looseness_weight]
-        weights = np.array([config.context.get(name, 0) for name in get_args(Feature)], np.float32)
-        own, theirs = np.array(list(context(phrase.written).values())).T, places.features[:, places.layers[0]]
-        squares = weights @ theirs**2 + by_case.astype(np.float32)[places.case]
-        return np.maximum((own**2 @ weights)[:, None] - 2 * (own * weights) @ theirs + squares, 0)
 
     def _once(self, key: object, make: Callable[[], T]) -> T:
         if key not in self._known:

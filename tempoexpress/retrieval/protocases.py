@@ -1,4 +1,4 @@
-"""Proto cases (thesis 5.1.1) and the filters on them (5.2): style, tempo and melody."""
+"""Proto cases (thesis 5.1.1) and the filters on them (5.2): style, tempo and melody. Tempos are BPM."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -19,17 +19,21 @@ class ProtoCase:
 
     @property
     def tune(self) -> str:
+        """The name of its tune."""
         return self.examples[0].tune
 
     @property
     def phrase(self) -> Phrase:
+        """Its first performance, whose written notes all of them share."""
         return self.examples[0].phrase
 
     def nearest(self, tempo_bpm: float) -> Example:
+        """The performance nearest to a tempo."""
         return min(self.examples, key=lambda example: abs(example.phrase.tempo_bpm - tempo_bpm))
 
 
 def proto_cases(examples: Iterable[Example], style: Style, config: RetrievalConfig) -> list[ProtoCase]:
+    """Group the examples that suit a style by their tune and written phrase."""
     groups = defaultdict(list)
     for example in examples:
         written = example.phrase.written[:-1]  # what follows the last note belongs to the next phrase
@@ -62,11 +66,18 @@ def at_both_tempos(
 
 def tempo_weights(tempo_bpm: Floats, source_bpm: float, target_bpm: float, config: RetrievalConfig) -> Floats:
     """The graded tempo filter: 1 between the two tempos, fading outside them."""
+    if not config.tempo_filter:
+        return np.ones(len(tempo_bpm))
     slower, faster = sorted((source_bpm, target_bpm))
     outside = np.log(tempo_bpm / tempo_bpm.clip(slower, faster))
     return np.exp(-0.5 * (outside / config.tempo_width) ** 2)
 
 
+def stepped_tempos(phrase_bpm: Floats, take_bpm: Floats | float, step: float) -> Floats:
+    """The take's tempo, moved towards each phrase's by whole steps of log tempo: rubato is no new tempo."""
+    return take_bpm * np.exp(step * np.round(np.log(phrase_bpm / take_bpm) / step))
+
+
 def nearest_share(distances: Floats, config: RetrievalConfig) -> Ints:
-    """The melodic filter of 5.2.2."""
+    """The melodic filter of 5.2.2: the numbers of the smallest distances, smallest first."""
     return np.argsort(distances, kind="stable")[: ceil(config.nearest_share * len(distances))]

@@ -25,6 +25,7 @@ class SegmentCase:
 
 
 def segment_cases(pool: Pool, phrase: Phrase, speed: float) -> list[SegmentCase]:
+    """The segments of the proto cases that pass the tempo filter and the melodic filter for a phrase."""
     tempos, config = (phrase.tempo_bpm, phrase.tempo_bpm * speed), pool.config.retrieval
     suiting = np.flatnonzero(pool.usable & at_both_tempos(pool.tempos_bpm, *tempos, config))
     if not len(suiting):

@@ -6,8 +6,7 @@ from takes import analysed, eighths, examples, play, swing_ratio
 
 from tempoexpress.adaptation import adapt
 from tempoexpress.adaptation.hypothesis import Request
-from tempoexpress.adaptation.thesis.transfer import leading_notes, main_notes
-from tempoexpress.adaptation.thesis.triples import rule_for
+from tempoexpress.adaptation.thesis import leading_notes, main_notes, rule_for
 from tempoexpress.model import PLAYED, WRITTEN, Performance, Role, Score
 from tempoexpress.retrieval.pool import Pool
 from tempoexpress.retrieval.protocases import nearest_share
