@@ -287,15 +287,24 @@ def _single_precedents(
             correction = shares[LEVEL] * residuals[LEVEL] + shares[SLOPE] * residuals[SLOPE] * offsets
             if quality is None and not blend.paired[passage.notes.start]:
                 correction[0] = 0  # a lone take is taken to show the target tempo
+            values, corrected = base.values + correction, base
+            if quality is None:  # in full, it cancels the blend
+                corrected, correction = (
+                    part.modelled(range(rows.start, rows.stop)),
+                    values - part.model[:, rows],
+                )
             size = part.sizes(part.change(correction, rows), rows).sum(axis=1)
             if quality is None or size.sum() > _LEAST_SAY * (base.by_model.sum() + base.by_cases.sum()):
                 cited = [part.cite(each, size.sum() / len(theirs), first) for each in case.examples]
                 figures = leading_figures([target.phrase])[first : first + len(passage.notes)]
                 if base.figures is not None:
                     figures = np.where(np.isnan(figures[:, -1:]), base.figures, figures)
-                values = base.values + correction
                 yield replace(
-                    base.corrected(size, cited), label=label, quality=quality, values=values, figures=figures
+                    corrected.corrected(size, cited),
+                    label=label,
+                    quality=quality,
+                    values=values,
+                    figures=figures,
                 )
 
 
