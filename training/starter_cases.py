@@ -27,7 +27,9 @@ def starter_cases() -> Iterator[Case]:
         score = synthetic.written(tune["notes"], Metre(*tune.get("metre", ())))
         index, swing = np.arange(len(score)), float(tune["style"] == "swing")
         for tempo_bpm in TEMPOS_BPM:
-            notes = synthetic.perform(score, tempo_bpm, tune["style"], config)
+            notes = synthetic.ornamented(
+                synthetic.perform(score, tempo_bpm, tune["style"], config), tune["notes"]
+            )
             annotation = annotate(score, notes, config.following)
             yield Case(name, f"{tempo_bpm} BPM", "synthetic", score, score, index, notes, annotation, swing)
 

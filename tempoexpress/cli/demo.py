@@ -11,7 +11,7 @@ from tempoexpress.cli.terminal import PATH, plain
 @click.command()
 @click.argument("folder", type=PATH, default="tempoexpress-demo")
 def command(folder: Path) -> None:
-    """Synthesise a swung solo with ornaments, and write it slower and faster beside the uniform stretch.
+    """Synthesise a solo with runs and ornaments, and write it slower and faster beside a plain stretch.
 
     The files go in FOLDER, tempoexpress-demo by default.
     """
