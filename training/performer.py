@@ -117,7 +117,7 @@ def sample(groups: Sequence[str], takes: Sequence[Take], octaves: Floats) -> Sam
     for take in takes:
         own = expressive_parameters(take.written)
         own[np.roll(take.written["inserted_notes"] > 0, -1), PARAMETERS.index("timing")] = np.nan
-        own[find_breaths(take.notes)[take.heads], PARAMETERS.index("articulation")] = np.nan
+        own[find_breaths(take.notes)[take.heads] > 0, PARAMETERS.index("articulation")] = np.nan
         values.append(own)
     phrases = [phrase.written for take in takes for phrase in take.phrases]
     first = np.concatenate([np.arange(len(written)) == 0 for written in phrases])

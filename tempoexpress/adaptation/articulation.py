@@ -5,7 +5,7 @@ import numpy as np
 from tempoexpress.adaptation.draft import intervals, source_intervals, stretched
 from tempoexpress.config import Config
 from tempoexpress.config.adaptation import AdaptationConfig
-from tempoexpress.model import Bools, Floats, Performance, Rows, TimeMap
+from tempoexpress.model import Floats, Performance, Rows, TimeMap
 
 _LEAST_DETACHED = 0.5  # the detached notes take on at most twice their own change
 _BREATH_SECONDS = (0.15, 0.45, 1.0)  # the shortest breath; the longest; and a rest, which follows the tempo
@@ -32,13 +32,13 @@ def in_free_time(notes: Performance, stretch: TimeMap, config: Config) -> Rows:
     """The draft of a take with no steady beat: its rhythm stretched, and articulated for the new pace."""
     draft = stretched(notes, stretch)
     change = config.performer.free_articulation * np.log2(stretch.speed_at(notes.onset_seconds))
-    change[find_breaths(notes)] = 0
+    change[find_breaths(notes) > 0] = 0
     draft["offset"] = draft["onset"] + sounding_shares(notes, change, config.adaptation) * intervals(draft)
     return draft
 
 
-def find_breaths(notes: Performance) -> Bools:
-    """Which notes a breath or rest follows: a silence that is long enough, and the longest around."""
+def find_breaths(notes: Performance) -> Floats:
+    """How surely a breath follows each note, from 0 to 1: the longest silence around, but short of a rest."""
     ends = notes.offset_seconds
     silences = np.append(notes.onset_seconds[1:] - ends[:-1], 0)
     breaths = silences >= _BREATH_SECONDS[0]
@@ -47,15 +47,13 @@ def find_breaths(notes: Performance) -> Bools:
         others = np.delete(silences[first:stop], note - first)
         # Among silences of about one length, as in staccato, none is a breath.
         breaths[note] = silences[note] > _STANDS_OUT * others.max(initial=0)
-    return breaths
+    return breaths * np.interp(silences, _BREATH_SECONDS[1:], (1, 0))
 
 
 def time_breaths(draft: Rows, notes: Performance, stretch: TimeMap, config: Config) -> Rows:
     """A breath changes less than the tempo does, and the note before it takes up the difference."""
     origin = draft["origin"]
-    played = source_intervals(draft, notes) - notes.duration_seconds[origin]
-    breaths = find_breaths(notes)[origin] & np.isfinite(played) & ~draft["fixed"]
-    weight = np.where(breaths, np.interp(played, _BREATH_SECONDS[1:], (1, 0)), 0)
+    weight = find_breaths(notes)[origin] * np.isfinite(source_intervals(draft, notes)) * ~draft["fixed"]
     speed = stretch.speed_at(notes.offset_seconds[origin])
     lengths = draft["offset"] - draft["onset"]
     more = (intervals(draft) - lengths) * (speed ** (weight * (1 - config.performer.breath_exponent)) - 1)

@@ -60,7 +60,7 @@ class Effect:
 
     `swing` is the median ratio of long to short eighths. `lay_back_beats` is how far behind known beats the
     notes lie. `sounding_share` leaves out the notes before rests. The shifts are those of the onsets from a
-    plain stretch. The change is `slight` if no note comes or goes, and under a tenth change audibly.
+    plain stretch. `changed_share` of the notes are dropped or differ from it by enough to hear.
     """
 
     swing: Change | None
@@ -73,7 +73,12 @@ class Effect:
     median_shift_seconds: float
     largest_shift_seconds: float
     largest_gain_db: float
-    slight: bool
+    changed_share: float
+
+    @property
+    def slight(self) -> bool:
+        """Whether the result is all but a plain stretch."""
+        return self.changed_share < _SLIGHT_SHARE and not (self.notes_dropped or self.notes_added)
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +113,8 @@ class Changes:
 
         sounding, swing = take.heads >= 0, np.full(len(onsets), np.nan)
         if take.steady:
-            pairs = swing_pairs(take, np.where(sounding, onsets[take.heads], np.nan))
+            measured = sounding & ~self._trilled[take.heads]
+            pairs = swing_pairs(take, np.where(measured, onsets[take.heads], np.nan))
             swing[take.heads[sounding]] = pairs[sounding]
         places = np.interp(self.plan.stretch.to_source(onsets), take.pulse_seconds, take.pulse_beats)
         late = places - take.written["onset_beats"][take.played["owner"]]
@@ -121,7 +127,7 @@ class Changes:
             swing,
             np.where(on_beat(stretched(take.notes, 1), take) & take.beats_known, late, np.nan),
             np.where(self._graces, lengths, np.nan),
-            np.where(find_breaths(take.notes), silences, np.nan),
+            np.where(find_breaths(take.notes) > 0, silences, np.nan),
         )
 
     @cached_property
@@ -139,12 +145,16 @@ class Changes:
         return find_graces(self.take) > 0.5
 
     @cached_property
+    def _trilled(self) -> Bools:
+        return np.isin(
+            np.arange(len(self.places)), [note for each in find_trills(self.take) for note in each]
+        )
+
+    @cached_property
     def edits(self) -> list[tuple[int, str]]:
         """Each added, dropped, merged or split note or ornament, with the score note that it belongs to."""
         plan, owner, use = self.plan, self.take.played["owner"], self.take.played["use"]
-        trilled = np.zeros(len(plan.source), bool)
-        for trill in find_trills(self.take):
-            trilled[trill] = True
+        trilled = self._trilled
         added, dropped = plan.origin[plan.role == Role.ADDED], plan.dropped
         edits = [(note, "trill turn added") for note in owner[added[trilled[added]][::2]].tolist()]
         edits += [(note, "trill turn dropped") for note in owner[dropped[trilled[dropped]][::2]].tolist()]
@@ -185,7 +195,7 @@ class Changes:
             median_shift_seconds=float(np.median(shifts)) if len(shifts) else 0.0,
             largest_shift_seconds=float(shifts.max(initial=0)),
             largest_gain_db=float(np.nan_to_num(gains).max(initial=0)),
-            slight=not (dropped or added) and bool(heard.sum() < _SLIGHT_SHARE * len(heard)),
+            changed_share=float(np.mean(heard | np.isnan(after.onset_seconds))),
         )
 
     @cached_property

@@ -44,7 +44,7 @@ def write_solo(folder: Path) -> tuple[Path, Path]:
 
 
 def demo(folder: PathLike) -> Demo:
-    """Write the solo into `folder`, with a slower and a faster version, each adapted and plainly stretched."""
+    """Write the solo into `folder`, and a slower and a faster version, adapted and plainly stretched."""
     folder = Path(folder)
     report, results = folder / "synthetic-solo-report.html", {}
     with output_folder(folder), TemporaryDirectory() as scratch:

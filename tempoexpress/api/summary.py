@@ -188,7 +188,8 @@ def _tempo(result: Transformation) -> str:
 def _effect(result: Transformation, effect: Effect) -> Iterator[tuple[str, str]]:
     words = playing_in_words(effect, result.speed)
     if effect.slight:
-        words.insert(0, "next to nothing: this will sound like a plain stretch")
+        same = 1 - effect.changed_share
+        words.insert(0, f"next to nothing: {same:.0%} of the notes are much as in a plain stretch")
     if result.events_changed:
         counts = f"{_counted(effect.notes_dropped, 'note')} fewer" * bool(effect.notes_dropped)
         counts += ", " * bool(effect.notes_dropped and effect.notes_added)
