@@ -2,6 +2,7 @@
 
 import numpy as np
 from hypothesis import strategies as st
+from msgspec import structs
 
 from tempoexpress.model import Metre, Performance, Score
 
@@ -22,7 +23,7 @@ def played(score, semitones=0.0, beat_seconds=0.5, start_seconds=0.0):
 
 
 def changed(section, **values):
-    return section.model_copy(update=values)
+    return structs.replace(section, **values)
 
 
 @st.composite

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import get_args
 
+from msgspec import structs
 from mtc_ann import HALVES, Song, read_songs
 
 from tempoexpress.cli.terminal import print_table
@@ -31,7 +32,7 @@ def measure(songs: Sequence[Song], config: MelodyConfig) -> tuple[float, float, 
 def main(folder: Path) -> None:
     songs, rows = read_songs(folder), []
     for segmenter in get_args(Segmenter):
-        config = load_config().melody.model_copy(update={"segmenter": segmenter})
+        config = structs.replace(load_config().melody, segmenter=segmenter)
         for half, held_out in HALVES.items():
             figures = measure([song for song in songs if song.held_out == held_out], config)
             rows.append([segmenter, half, *(f"{figure:.3f}" for figure in figures)])

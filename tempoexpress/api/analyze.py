@@ -3,6 +3,8 @@
 from pathlib import Path
 from typing import get_args
 
+from msgspec import structs
+
 from tempoexpress.api.inputs import ConfigLike, PathLike, check_choice, optional_path, settings
 from tempoexpress.api.melodies import read_melody
 from tempoexpress.config.melody import Segmenter
@@ -29,7 +31,7 @@ def analyze(
     melody = config.melody
     if segmenter is not None:
         check_choice("segmenter", segmenter, get_args(Segmenter))
-        melody = melody.model_copy(update={"segmenter": segmenter})
+        melody = structs.replace(melody, segmenter=segmenter)
     if picture and picture.suffix.lower() not in _PICTURE_SUFFIXES:
         raise TempoExpressError(f"{picture}: is not a picture format. End it in .png, .svg or .pdf.")
     check_outputs([picture], [score])

@@ -121,7 +121,7 @@ def solve(
     common = Request(
         1, method, options.keep, choices or {}, alternatives, edits=options.edits, like=options.like
     )
-    requests = {curve: _along(common, curve, source.seconds) for curve in curves}
+    requests = {curve: _along(common, curve, source) for curve in curves}
     solved = {}
     for curve, request in requests.items():
         if problem:
@@ -139,7 +139,8 @@ def solve(
     return Result(source, options, problem, tuple(solved[curve] for curve in curves), summary)
 
 
-def _along(request: Request, curve: TimeMap, seconds: float) -> Request:
-    if len(curve.speeds) == 1:
-        return replace(request, speed=float(curve.speeds[0]))
-    return replace(request, speed=seconds / float(curve.to_output(seconds)), curve=curve)
+def _along(request: Request, curve: TimeMap, source: Source) -> Request:
+    """A request with a curve holds the beats to it, which accompaniment needs at a constant speed too."""
+    if len(curve.speeds) > 1:
+        return replace(request, speed=source.seconds / float(curve.to_output(source.seconds)), curve=curve)
+    return replace(request, speed=float(curve.speeds[0]), curve=curve if source.is_accompanied else None)

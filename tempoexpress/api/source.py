@@ -75,6 +75,12 @@ class Source:
         return self.material.seconds
 
     @property
+    def is_accompanied(self) -> bool:
+        """Whether backing tracks, or a MIDI file's other parts, must stay in time with the take."""
+        midi = self.whole.midi
+        return bool(self.material.backing) or (midi is not None and len(midi.song.notes) > len(midi.notes))
+
+    @property
     def start_seconds(self) -> float:
         """Where the source starts in the whole take."""
         return self.section[0] if self.section else 0.0

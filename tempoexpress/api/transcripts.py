@@ -47,7 +47,7 @@ def _stamp(path: Path, config: Config) -> dict[str, object]:
     return {
         "version": _FORMAT_VERSION,
         "release": version("tempoexpress"),
-        "settings": _digest(config.description.model_dump_json().encode()),
+        "settings": _digest(repr(config.description).encode()),
         # A copy that keeps its dates still moves the last of these.
         "file": [status.st_size, status.st_mtime_ns, status.st_ctime_ns],
     }

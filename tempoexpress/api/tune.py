@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
+from msgspec import to_builtins
+
 from tempoexpress.api.inputs import ConfigLike, PathLike, settings
 from tempoexpress.config import Config
 from tempoexpress.errors import TempoExpressError, about, warn
@@ -73,4 +75,4 @@ def tune(
         ]
     )
     write_config(output, with_weights(start, task.table, found), comment=comment)
-    return Tuning(task.table, found.model_dump(), task.measure, fitted, held_out)
+    return Tuning(task.table, to_builtins(found), task.measure, fitted, held_out)

@@ -16,6 +16,9 @@ from itertools import count, groupby
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from msgspec import convert
+from msgspec.json import encode
+
 from tempoexpress.casebase.records import Record, ScoreRecord, TakeRecord
 from tempoexpress.errors import TempoExpressError, progress
 from tempoexpress.io.files import read_bytes
@@ -89,7 +92,7 @@ def read_export(folder: Path) -> Iterator[tuple[Path, Exported]]:
         stored = json.loads(read_text(path))
         if stored["version"] > VERSION:
             raise TempoExpressError(f"{path}: is from a newer TempoExpress. Upgrade to import it.")
-        manifest = _Manifest.model_validate(stored)
+        manifest = convert(stored, _Manifest)
     except (ValueError, KeyError, TypeError, RecursionError) as error:
         raise TempoExpressError(f"{path}: is damaged. Remove it to import the plain files.") from error
     present = {file.name: file for file in folder.iterdir() if file.name in manifest.digests}
@@ -98,7 +101,7 @@ def read_export(folder: Path) -> Iterator[tuple[Path, Exported]]:
     for name, record in manifest.takes.items():
         if name in present:
             try:
-                case = TakeRecord.model_validate(record).value(manifest.tune, score)
+                case = convert(record, TakeRecord).value(manifest.tune, score)
             except ValueError:
                 case = None
             yield present[name], Exported(case, name in edited, _SCORE in edited)
@@ -125,7 +128,7 @@ def _write_tune(folder: Path, cases: Sequence[Case]) -> None:
     digests = {name: _digest(folder / name) for name in (_SCORE, *takes)}
     record = ScoreRecord.of(score)
     manifest = _Manifest(version=VERSION, tune=cases[0].tune, score=record, takes=takes, digests=digests)
-    (folder / MANIFEST).write_text(manifest.model_dump_json(), encoding="utf-8")
+    (folder / MANIFEST).write_bytes(encode(manifest))
 
 
 def _file_name(name: str, taken: set[str]) -> str:

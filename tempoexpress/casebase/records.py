@@ -9,17 +9,20 @@ from itertools import accumulate
 from typing import Annotated, Self
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, NonNegativeInt, model_validator
+from msgspec import Meta, MsgspecError, Struct, convert, json
 
 from tempoexpress.casebase.database import damaged
+from tempoexpress.config.section import NonNegativeInt
 from tempoexpress.limits import MAX_BEATS, MAX_NOTES, MAX_SECONDS
 from tempoexpress.model import Annotation, Case, Event, Floats, Kind, Metre, Origin, Performance, Score
 
-_Beats = Annotated[float, Field(ge=-MAX_BEATS, le=MAX_BEATS)]
-_Seconds = Annotated[float, Field(ge=-MAX_SECONDS, le=10 * MAX_SECONDS)]
-_Count = Annotated[int, Field(ge=1, le=1024)]
-_Share = Annotated[float, Field(ge=0, le=1)]
-_Pitch = Annotated[float, Field(ge=-128, le=256)]
+_Beats = Annotated[float, Meta(ge=-MAX_BEATS, le=MAX_BEATS)]
+_Seconds = Annotated[float, Meta(ge=-MAX_SECONDS, le=10 * MAX_SECONDS)]
+_Positive = Annotated[float, Meta(gt=0, le=1e9)]
+_Finite = Annotated[float, Meta(ge=-1e9, le=1e9)]
+_Count = Annotated[int, Meta(ge=1, le=1024)]
+_Share = Annotated[float, Meta(ge=0, le=1)]
+_Pitch = Annotated[float, Meta(ge=-128, le=256)]
 # The fewest and most score notes, then played notes, that each kind of event accounts for.
 _SHAPES = {
     Kind.TRANSFORMATION: (1, 1, 1, 1),
@@ -31,38 +34,41 @@ _SHAPES = {
 }
 
 
-class Record(BaseModel):
-    """An immutable JSON object whose numbers are finite."""
+class Record(Struct, frozen=True):
+    """An immutable JSON object. `checked` and `unpacked` test its bounds; the constructor does not."""
 
-    model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)
+    @classmethod
+    def checked(cls, **fields: object) -> Self:
+        """Build a record, or raise `ValidationError`."""
+        return convert(fields, cls)
 
     def packed(self) -> bytes:
         """The record as a case base stores it."""
-        return zlib.compress(self.model_dump_json().encode())
+        return zlib.compress(json.encode(self))
 
     @classmethod
     def unpacked(cls, packed: bytes) -> Self:
         """The inverse of `packed`."""
         try:
-            return cls.model_validate_json(zlib.decompress(packed))
-        except (zlib.error, ValueError, TypeError) as error:
+            return json.decode(zlib.decompress(packed), type=cls)
+        except (zlib.error, MsgspecError, ValueError, TypeError, RecursionError) as error:
             raise damaged("a record cannot be read") from error
 
 
 class ScoreRecord(Record):
     """`notes` are onset, duration and pitch; `metres` are numerator, denominator and first bar line."""
 
-    notes: list[tuple[_Beats, _Beats, _Pitch]] = Field(min_length=1, max_length=MAX_NOTES)
-    metres: list[tuple[_Count, _Count, _Beats]] = Field(min_length=1)
-    beat_quarters: float = Field(gt=0.001, lt=1000)
+    notes: Annotated[list[tuple[_Beats, _Beats, _Pitch]], Meta(min_length=1, max_length=MAX_NOTES)]
+    metres: Annotated[list[tuple[_Count, _Count, _Beats]], Meta(min_length=1)]
+    beat_quarters: Annotated[float, Meta(gt=0.001, lt=1000)]
 
     @classmethod
     def of(cls, score: Score) -> Self:
         """The record of a score."""
-        return cls(
+        return cls.checked(
             notes=np.column_stack([score.onset_beats, score.duration_beats, score.pitch]).tolist(),
-            metres=[(metre.numerator, metre.denominator, metre.start_beats) for metre in score.metres],
-            beat_quarters=score.beat_quarters,
+            metres=[(int(m.numerator), int(m.denominator), float(m.start_beats)) for m in score.metres],
+            beat_quarters=float(score.beat_quarters),
         )
 
     def value(self) -> Score:
@@ -71,11 +77,9 @@ class ScoreRecord(Record):
         metres = tuple(Metre(*metre) for metre in self.metres)
         return Score(onset, duration, pitch.astype(int), metres, self.beat_quarters)
 
-    @model_validator(mode="after")
-    def _is_a_line(self) -> Self:
+    def __post_init__(self) -> None:
         onset, duration, _ = np.array(self.notes).T
         _check_line(onset, onset + duration)
-        return self
 
 
 class TakeRecord(Record):
@@ -85,16 +89,16 @@ class TakeRecord(Record):
     score notes and played notes. `pulse` pairs places in beats with times in seconds.
     """
 
-    name: str = Field(min_length=1)
+    name: Annotated[str, Meta(min_length=1)]
     origin: Origin
     swing: _Share
-    tempo_bpm: float = Field(gt=0)
-    notes: list[tuple[_Seconds, _Seconds, _Pitch, Annotated[float, Field(gt=0)] | None, _Share]]
+    tempo_bpm: _Positive
+    notes: list[tuple[_Seconds, _Seconds, _Pitch, _Positive | None, _Share]]
     events: list[tuple[Kind, NonNegativeInt, NonNegativeInt]]
     as_played: ScoreRecord
     index: list[NonNegativeInt]
     performer: str = ""
-    pulse: Annotated[list[tuple[float, float]], Field(min_length=2)] | None = None
+    pulse: Annotated[list[tuple[_Finite, _Finite]], Meta(min_length=2)] | None = None
     inferred: bool = False
     steady: bool = True
 
@@ -104,11 +108,11 @@ class TakeRecord(Record):
         notes = case.notes
         velocity = np.where(np.isnan(notes.velocity), np.array(None), notes.velocity)
         columns = [notes.onset_seconds, notes.offset_seconds, notes.pitch, velocity, notes.confidence]
-        return cls(
+        return cls.checked(
             name=case.name,
             origin=case.origin,
-            swing=case.swing,
-            tempo_bpm=case.annotation.tempo_bpm,
+            swing=float(case.swing),
+            tempo_bpm=float(case.annotation.tempo_bpm),
             notes=np.column_stack(columns).tolist(),
             events=[
                 (event.kind, len(event.score), len(event.performance)) for event in case.annotation.events
@@ -118,7 +122,7 @@ class TakeRecord(Record):
             performer=case.performer,
             pulse=np.column_stack(case.pulse).tolist() if case.pulse else None,
             inferred=case.inferred,
-            steady=case.steady,
+            steady=bool(case.steady),
         )
 
     def value(self, tune: str, score: Score) -> Case:
@@ -143,8 +147,7 @@ class TakeRecord(Record):
             steady=self.steady,
         )
 
-    @model_validator(mode="after")
-    def _accounts_for_every_note(self) -> Self:
+    def __post_init__(self) -> None:
         if not any(written and played for _, written, played in self.events):
             raise ValueError("no note of the score is played")
         for kind, written, played in self.events:
@@ -159,7 +162,6 @@ class TakeRecord(Record):
         if self.pulse and (np.diff(self.pulse, axis=0) <= 0).any():
             raise ValueError("the beats are not in order")
         _check_line(*np.array(self.notes, float).T[:2])
-        return self
 
 
 def _check_line(onset: Floats, offset: Floats) -> None:

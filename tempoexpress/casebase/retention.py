@@ -1,7 +1,7 @@
 """Retention (thesis 3.1.1): a take becomes a case, analysed exactly as a take to be transformed is."""
 
 import numpy as np
-from pydantic import ValidationError
+from msgspec import ValidationError
 
 from tempoexpress.analysis.fit import Fit
 from tempoexpress.analysis.problem import analyse
@@ -49,6 +49,6 @@ def case_of(take: Take, fit: Fit | None, tune: str, name: str, origin: Origin, p
         ScoreRecord.of(case.score)
         TakeRecord.of(case)
     except ValidationError as error:
-        cause = error.errors()[0]["msg"].removeprefix("Value error, ")
+        cause = str(error).partition(" - at ")[0]
         raise TempoExpressError(f"cannot be made a case ({cause}). Check its notes.") from error
     return case

@@ -11,6 +11,7 @@ from itertools import count
 from pathlib import Path
 
 import numpy as np
+from msgspec import structs
 
 from tempoexpress.casebase.database import mark_changed, reading, writing
 from tempoexpress.casebase.examples import analyse_case, store_phrases
@@ -140,7 +141,7 @@ def _find_take(database: sqlite3.Connection, case: Case) -> int | None:
 def _set_performer(database: sqlite3.Connection, take_id: int, performer: str) -> None:
     query = "SELECT record FROM takes WHERE id = ? AND performer != ?"
     if row := database.execute(query, (take_id, performer)).fetchone():
-        record = TakeRecord.unpacked(row[0]).model_copy(update={"performer": performer})
+        record = structs.replace(TakeRecord.unpacked(row[0]), performer=performer)
         values = performer, record.packed(), take_id
         database.execute("UPDATE takes SET performer = ?, record = ? WHERE id = ?", values)
 

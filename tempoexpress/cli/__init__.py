@@ -26,12 +26,11 @@ COMMANDS = {
     "evaluate": "Run a leave-one-out evaluation of the case base.",
     "tune": "Fit weights to labelled examples.",
 }
-# Read by numpy and pydantic as they load. Our matrices are too small to gain from threads.
+# Read by numpy as it loads. Our matrices are too small to gain from threads.
 _QUICK_START = {
     "OPENBLAS_NUM_THREADS": "1",
     "MKL_NUM_THREADS": "1",
     "VECLIB_MAXIMUM_THREADS": "1",
-    "PYDANTIC_DISABLE_PLUGINS": "__all__",
 }
 
 

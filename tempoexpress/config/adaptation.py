@@ -1,11 +1,11 @@
 """Settings for adaptation. `configs/default-3-reasoning.toml` explains each."""
 
 from collections.abc import Mapping
-from typing import ClassVar, Literal
+from typing import Annotated, ClassVar, Literal
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
+from msgspec import Meta
 
-from tempoexpress.config.section import Section
+from tempoexpress.config.section import NonNegativeFloat, PositiveFloat, PositiveInt, Section, Share
 
 Method = Literal["cbr", "thesis", "uniform"]
 
@@ -27,7 +27,7 @@ class EventsConfig(Section):
         ("habit_prior", "most_habit", "model_floor"), "events now follow the cases, whatever the take has"
     )
 
-    least_chance: float = Field(ge=0, le=1)
+    least_chance: Share
     rare: PositiveFloat
 
 
@@ -39,8 +39,8 @@ class AdaptationConfig(Section):
     )
 
     method: Method
-    keep: float = Field(ge=0, le=1)
-    full_ratio: float = Field(gt=1)
+    keep: Share
+    full_ratio: Annotated[float, Meta(gt=1)]
     precedents: PositiveInt
     greedy: bool
     unplayable_weight: NonNegativeFloat
@@ -50,14 +50,14 @@ class AdaptationConfig(Section):
     long_beats: PositiveFloat
     tempo_step: PositiveFloat
     most_late_beats: NonNegativeFloat
-    fermata_ratio: float = Field(ge=1)
+    fermata_ratio: Annotated[float, Meta(ge=1)]
     fermata_beats: NonNegativeFloat
-    ornament_room: float = Field(gt=0, lt=1)
-    least_shortening: float = Field(gt=0, le=1)
+    ornament_room: Annotated[float, Meta(gt=0, lt=1)]
+    least_shortening: Annotated[float, Meta(gt=0, le=1)]
     legato_seconds: NonNegativeFloat
     legato_margin: NonNegativeFloat
     most_gain_db: NonNegativeFloat
-    least_confidence: float = Field(ge=0, le=1)
+    least_confidence: Share
     shortest_seconds: PositiveFloat
     events: EventsConfig
     units: UnitsConfig

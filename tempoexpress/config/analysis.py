@@ -1,8 +1,10 @@
 """Settings for score alignment, annotation, beat tracking and the measurement of expression."""
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat
+from typing import Annotated
 
-from tempoexpress.config.section import Section
+from msgspec import Meta
+
+from tempoexpress.config.section import NonNegativeFloat, PositiveFloat, Section, Share
 
 
 class AnnotationWeights(Section):
@@ -30,38 +32,38 @@ class AnnotationWeights(Section):
 class AlignmentConfig(Section):
     """The costs of the first, tempo-free alignment."""
 
-    in_tune_semitones: float = Field(ge=0, lt=1)
-    octave_slip: float = Field(ge=0, le=1)
+    in_tune_semitones: Annotated[float, Meta(ge=0, lt=1)]
+    octave_slip: Share
     wrong_pitch: PositiveFloat
     rhythm: NonNegativeFloat
-    repeated_note: float = Field(gt=0, le=1)
+    repeated_note: Annotated[float, Meta(gt=0, le=1)]
     short_note_seconds: PositiveFloat
     jump: PositiveFloat
-    drift_notes: int = Field(ge=2, le=100)
+    drift_notes: Annotated[int, Meta(ge=2, le=100)]
     ornament_seconds: PositiveFloat
-    longest_group: int = Field(ge=2, le=16)
+    longest_group: Annotated[int, Meta(ge=2, le=16)]
 
 
 class FitConfig(Section):
     """When a take counts as a performance of a score."""
 
-    least_agreement: float = Field(ge=0, le=1)
+    least_agreement: Share
     chance_agreement: NonNegativeFloat
-    candidates: int = Field(ge=1, le=100)
-    most_left_out: int = Field(ge=0)
+    candidates: Annotated[int, Meta(ge=1, le=100)]
+    most_left_out: Annotated[int, Meta(ge=0)]
 
 
 class InferenceConfig(Section):
     """Beat tracking and quantisation, for a take with no score."""
 
-    beam: int = Field(ge=8, le=5000)
+    beam: Annotated[int, Meta(ge=8, le=5000)]
     style_shares: tuple[PositiveFloat, PositiveFloat, PositiveFloat, PositiveFloat]
     cue_weight: NonNegativeFloat
     tempo_pull: NonNegativeFloat
-    pause_share: float = Field(gt=0, lt=1)
+    pause_share: Annotated[float, Meta(gt=0, lt=1)]
     new_tempo_seconds: NonNegativeFloat
     new_tempo_cost: NonNegativeFloat
-    grace_share: float = Field(gt=0, lt=1)
+    grace_share: Annotated[float, Meta(gt=0, lt=1)]
     grace_seconds: PositiveFloat
     least_gain: float
     lead_weight: NonNegativeFloat
@@ -81,7 +83,7 @@ class InferenceConfig(Section):
 class FeelConfig(Section):
     """Telling swung from straight playing."""
 
-    swing_ratio: float = Field(gt=1, le=4)
+    swing_ratio: Annotated[float, Meta(gt=1, le=4)]
     even_spread: PositiveFloat
     most_hint: NonNegativeFloat
     telling_pairs: PositiveFloat
@@ -90,11 +92,11 @@ class FeelConfig(Section):
 class TuningConfig(Section):
     """The genetic algorithm that fits weights to examples."""
 
-    generations: int = Field(ge=1, le=100_000)
-    population: int = Field(ge=8, le=1000)
-    mutation: float = Field(gt=0, le=3)
+    generations: Annotated[int, Meta(ge=1, le=100_000)]
+    population: Annotated[int, Meta(ge=8, le=1000)]
+    mutation: Annotated[float, Meta(gt=0, le=3)]
     change_cost: NonNegativeFloat
-    held_out: float = Field(gt=0, lt=1)
+    held_out: Annotated[float, Meta(gt=0, lt=1)]
 
 
 class FollowingConfig(Section):
@@ -111,5 +113,5 @@ class FollowingConfig(Section):
 class ExpressionConfig(Section):
     """The windows over which tempo and loudness count as local."""
 
-    pulse_beats: int = Field(ge=1, le=32)
-    level_notes: int = Field(ge=1, le=1000)
+    pulse_beats: Annotated[int, Meta(ge=1, le=32)]
+    level_notes: Annotated[int, Meta(ge=1, le=1000)]

@@ -1,8 +1,6 @@
 """Settings for evaluation."""
 
-from pydantic import NonNegativeFloat, PositiveInt
-
-from tempoexpress.config.section import Section
+from tempoexpress.config.section import NonNegativeFloat, PositiveInt, Section
 
 
 class DistanceWeights(Section):

@@ -1,10 +1,10 @@
 """Settings for melodic analysis (`[melody]`) and for melody retrieval (`[matching]`)."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat
+from msgspec import Meta
 
-from tempoexpress.config.section import Section
+from tempoexpress.config.section import NonNegativeFloat, PositiveFloat, Section, Share
 
 Segmenter = Literal["grouping", "lbdm", "closure", "weak-closure", "ngrams", "binary", "binary-tree"]
 
@@ -12,12 +12,12 @@ Segmenter = Literal["grouping", "lbdm", "closure", "weak-closure", "ngrams", "bi
 class StructuresConfig(Section):
     """The I-R parser."""
 
-    large_semitones: int = Field(ge=1, le=24)
-    similar_semitones: int = Field(ge=0, le=12)
-    cumulation_ratio: float = Field(ge=1)
-    accent_strength: float = Field(gt=0, le=1)
-    anticipation_beats: float = Field(ge=0, le=1)
-    rest_beats: float = Field(gt=0)
+    large_semitones: Annotated[int, Meta(ge=1, le=24)]
+    similar_semitones: Annotated[int, Meta(ge=0, le=12)]
+    cumulation_ratio: Annotated[float, Meta(ge=1)]
+    accent_strength: Annotated[float, Meta(gt=0, le=1)]
+    anticipation_beats: Share
+    rest_beats: Annotated[float, Meta(gt=0)]
 
 
 class GroupingConfig(Section):
@@ -34,7 +34,7 @@ class LbdmConfig(Section):
     pitch_weight: NonNegativeFloat
     interval_weight: NonNegativeFloat
     rest_weight: NonNegativeFloat
-    threshold: float = Field(ge=0, le=1)
+    threshold: Share
 
 
 class StructureDistanceConfig(Section):
@@ -47,7 +47,7 @@ class StructureDistanceConfig(Section):
     size: NonNegativeFloat
     direction: NonNegativeFloat
     overlap: NonNegativeFloat
-    retrospective: float = Field(ge=0, le=1)
+    retrospective: Share
 
 
 class NoteDistanceConfig(Section):
@@ -56,15 +56,15 @@ class NoteDistanceConfig(Section):
     pitch: NonNegativeFloat
     duration: NonNegativeFloat
     onset: NonNegativeFloat
-    most_joined: int = Field(ge=1, le=8)
+    most_joined: Annotated[int, Meta(ge=1, le=8)]
 
 
 class MelodyConfig(Section):
     """The `[melody]` table."""
 
     segmenter: Segmenter
-    phrase_notes: int = Field(ge=2, le=64)
-    motif_notes: int = Field(ge=2, le=64)
+    phrase_notes: Annotated[int, Meta(ge=2, le=64)]
+    motif_notes: Annotated[int, Meta(ge=2, le=64)]
     key_change: NonNegativeFloat
     structures: StructuresConfig
     grouping: GroupingConfig
@@ -80,7 +80,7 @@ SearchMethod = Literal["pitch-class", "relative"]
 class IndexConfig(Section):
     """The inverted index of melodic n-grams."""
 
-    longest_pattern_notes: int = Field(ge=3, le=12)
+    longest_pattern_notes: Annotated[int, Meta(ge=3, le=12)]
     pitch_weight: NonNegativeFloat
     rhythm_weight: NonNegativeFloat
     both_weight: NonNegativeFloat
@@ -100,10 +100,13 @@ class ContourConfig(LocalConfig):
     rhythm: NonNegativeFloat
 
 
-class LocalNoteConfig(LocalConfig, NoteDistanceConfig):
-    """Local alignment by notes."""
+class LocalNoteConfig(NoteDistanceConfig):
+    """Local alignment by notes: the note edit distance, with the settings of `LocalConfig`."""
 
-    keys: int = Field(ge=1, le=12)
+    reward: PositiveFloat
+    worst: NonNegativeFloat
+    gap: NonNegativeFloat
+    keys: Annotated[int, Meta(ge=1, le=12)]
 
 
 class FindConfig(Section):
@@ -111,8 +114,8 @@ class FindConfig(Section):
 
     distance: Distance
     take_distance: Distance
-    candidates: int = Field(ge=1)
-    longest_query_notes: int = Field(ge=3, le=1000)
+    candidates: Annotated[int, Meta(ge=1)]
+    longest_query_notes: Annotated[int, Meta(ge=3, le=1000)]
     note: LocalNoteConfig
     interval: ContourConfig
     direction: ContourConfig
@@ -123,10 +126,10 @@ class SearchConfig(Section):
     """Locating a melody in recordings."""
 
     method: SearchMethod
-    longest_query_notes: int = Field(ge=3, le=2000)
-    window: float = Field(ge=0.5, le=4)
+    longest_query_notes: Annotated[int, Meta(ge=3, le=2000)]
+    window: Annotated[float, Meta(ge=0.5, le=4)]
     extra_note: PositiveFloat
-    repeat_credit: float = Field(ge=0, lt=1)
+    repeat_credit: Annotated[float, Meta(ge=0, lt=1)]
     mismatch: NonNegativeFloat
     gap: PositiveFloat
 
@@ -134,9 +137,9 @@ class SearchConfig(Section):
 class PairingConfig(Section):
     """Pairing takes with the scores that they play."""
 
-    candidates: int = Field(ge=1)
-    passage_notes: int = Field(ge=3, le=1000)
-    least_share: float = Field(ge=0, le=1)
+    candidates: Annotated[int, Meta(ge=1)]
+    passage_notes: Annotated[int, Meta(ge=3, le=1000)]
+    least_share: Share
     chance_notes: NonNegativeFloat
 
 

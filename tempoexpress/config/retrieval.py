@@ -1,18 +1,18 @@
 """Settings for retrieval. `configs/default-3-reasoning.toml` explains each."""
 
 from collections.abc import Mapping
-from typing import ClassVar
+from typing import Annotated, ClassVar
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
+from msgspec import Meta
 
 from tempoexpress.config.features import Feature
-from tempoexpress.config.section import Section
+from tempoexpress.config.section import NonNegativeFloat, PositiveFloat, PositiveInt, Section, Share
 
 
 class LearningConfig(Section):
     """How the similarity is learnt from the cases."""
 
-    weights: tuple[PositiveFloat, ...] = Field(min_length=1, max_length=16)
+    weights: Annotated[tuple[PositiveFloat, ...], Meta(min_length=1, max_length=16)]
     least_gain: NonNegativeFloat
     least_agreement: NonNegativeFloat
     least_notes: PositiveInt
@@ -29,13 +29,13 @@ class RetrievalConfig(Section):
     tempo_filter: bool
     ir_distance: bool
     most_phrases: PositiveInt
-    least_style: float = Field(ge=0, le=1)
-    starter_weight: float = Field(ge=0, le=1)
+    least_style: Share
+    starter_weight: Share
     tolerance_bpm: NonNegativeFloat
-    nearest_share: float = Field(gt=0, le=1)
+    nearest_share: Annotated[float, Meta(gt=0, le=1)]
     segment_cases: PositiveInt
     tempo_width: PositiveFloat
-    same_note: float = Field(ge=0, le=1)
+    same_note: Share
     outlier: PositiveFloat
     structure_weight: NonNegativeFloat
     articulation_weight: NonNegativeFloat

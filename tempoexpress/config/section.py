@@ -1,28 +1,22 @@
-"""The base of every table in a config file."""
+"""The base of every table in a config file, and the ranges that many settings share."""
 
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import Annotated, ClassVar
 
-from pydantic import BaseModel, ConfigDict, model_validator
+from msgspec import Meta, Struct
 
-from tempoexpress.errors import warn
+Share = Annotated[float, Meta(ge=0, le=1)]
+PositiveFloat = Annotated[float, Meta(gt=0)]
+NonNegativeFloat = Annotated[float, Meta(ge=0)]
+PositiveInt = Annotated[int, Meta(gt=0)]
+NonNegativeInt = Annotated[int, Meta(ge=0)]
 
 
-class Section(BaseModel):
+class Section(Struct, frozen=True, forbid_unknown_fields=True):
     """Holds types and bounds only: the values and what they mean are in `configs/default.toml`.
 
     `retired` gives the keys and subtables whose mechanism is gone, each with the reason. They still load,
     with a warning.
     """
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
     retired: ClassVar[Mapping[str, str]] = {}
-
-    @model_validator(mode="before")
-    @classmethod
-    def _without_retired(cls, values: Any) -> Any:
-        if not isinstance(values, dict):
-            return values
-        for key in filter(values.__contains__, cls.retired):
-            warn(f"The setting {key} no longer has any effect: {cls.retired[key]}. You can remove it.")
-        return {key: value for key, value in values.items() if key not in cls.retired}

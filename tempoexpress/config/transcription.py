@@ -3,13 +3,12 @@
 from collections.abc import Mapping
 from typing import Annotated, ClassVar, Literal
 
-from pydantic import Field
+from msgspec import Meta
 
-from tempoexpress.config.section import Section
+from tempoexpress.config.section import Section, Share
 
-_Share = Annotated[float, Field(ge=0, le=1)]
-_Cost = Annotated[float, Field(ge=0, le=100)]
-_Range = Annotated[float, Field(ge=10, le=120)]
+_Cost = Annotated[float, Meta(ge=0, le=100)]
+_Range = Annotated[float, Meta(ge=10, le=120)]
 
 
 class GuideConfig(Section):
@@ -22,9 +21,9 @@ class GuideConfig(Section):
     wrong_pitch_cost: _Cost
     unwritten_cost: _Cost
     timing_cost: _Cost
-    timing_share: float = Field(gt=0, le=10)
-    clear_confidence: _Share
-    least_share: float = Field(gt=0, le=1)
+    timing_share: Annotated[float, Meta(gt=0, le=10)]
+    clear_confidence: Share
+    least_share: Annotated[float, Meta(gt=0, le=1)]
     agreement_odds: _Cost
 
 
@@ -33,63 +32,63 @@ class ShapesConfig(Section):
 
     retired: ClassVar[Mapping[str, str]] = {"vibrato_share": "vibrato is now found cycle by cycle"}
 
-    rest_seconds: float = Field(gt=0, le=1)
-    dip_db: float = Field(gt=0, le=60)
-    sustain_db: float = Field(ge=0, le=60)
-    swell_db: float = Field(gt=0, le=60)
-    slowest_vibrato_hertz: float = Field(ge=1, le=20)
-    fastest_vibrato_hertz: float = Field(ge=1, le=20)
-    least_vibrato_cents: float = Field(ge=0, le=200)
+    rest_seconds: Annotated[float, Meta(gt=0, le=1)]
+    dip_db: Annotated[float, Meta(gt=0, le=60)]
+    sustain_db: Annotated[float, Meta(ge=0, le=60)]
+    swell_db: Annotated[float, Meta(gt=0, le=60)]
+    slowest_vibrato_hertz: Annotated[float, Meta(ge=1, le=20)]
+    fastest_vibrato_hertz: Annotated[float, Meta(ge=1, le=20)]
+    least_vibrato_cents: Annotated[float, Meta(ge=0, le=200)]
 
 
 class MismatchConfig(Section):
     """The two-way mismatch F0 estimator."""
 
-    p: float = Field(ge=0, le=2)
+    p: Annotated[float, Meta(ge=0, le=2)]
     q: _Cost
     r: _Cost
     rho: _Cost
     peak_range_db: _Range
-    sharpness: float = Field(gt=0, le=100)
+    sharpness: Annotated[float, Meta(gt=0, le=100)]
 
 
 class BandwiseConfig(Section):
     """The bandwise F0 estimator."""
 
     linear_below_db: _Range
-    inharmonicity: float = Field(ge=0, le=0.01)
-    sharpness: float = Field(gt=0, le=100)
+    inharmonicity: Annotated[float, Meta(ge=0, le=0.01)]
+    sharpness: Annotated[float, Meta(gt=0, le=100)]
 
 
 class OrnamentsConfig(Section):
     """The two ornament detectors."""
 
-    least_strength: _Share
-    longest_note_seconds: float = Field(gt=0, le=1)
-    pace_share: _Share
+    least_strength: Share
+    longest_note_seconds: Annotated[float, Meta(gt=0, le=1)]
+    pace_share: Share
     observed: Literal["rise", "level"]
-    states: int = Field(ge=2, le=200)
-    dimensions: int = Field(ge=1, le=56)
+    states: Annotated[int, Meta(ge=2, le=200)]
+    dimensions: Annotated[int, Meta(ge=1, le=56)]
     range_db: _Range
-    staying_prior: float = Field(ge=0, le=1e6)
-    variance_prior: float = Field(ge=0.01, le=1e6)
-    count_seconds: float = Field(ge=0.01, le=5)
-    smoothing_seconds: float = Field(ge=0.01, le=5)
+    staying_prior: Annotated[float, Meta(ge=0, le=1e6)]
+    variance_prior: Annotated[float, Meta(ge=0.01, le=1e6)]
+    count_seconds: Annotated[float, Meta(ge=0.01, le=5)]
+    smoothing_seconds: Annotated[float, Meta(ge=0.01, le=5)]
 
 
 class DescriptionConfig(Section):
     """F0 estimation and note segmentation."""
 
     estimator: Literal["salience", "mismatch", "bandwise"]
-    leap_cost: float = Field(ge=0, le=100)
-    onset_threshold: _Share
-    voicing_threshold: _Share
-    shortest_seconds: float = Field(ge=0.02, le=1)
+    leap_cost: Annotated[float, Meta(ge=0, le=100)]
+    onset_threshold: Share
+    voicing_threshold: Share
+    shortest_seconds: Annotated[float, Meta(ge=0.02, le=1)]
     range_db: _Range
-    least_confidence: _Share
-    glide_semitones: float = Field(gt=0, le=12)
-    glide_hold_seconds: float = Field(ge=0.1, le=10)
-    chordal_share: _Share
+    least_confidence: Share
+    glide_semitones: Annotated[float, Meta(gt=0, le=12)]
+    glide_hold_seconds: Annotated[float, Meta(ge=0.1, le=10)]
+    chordal_share: Share
     guide: GuideConfig
     shapes: ShapesConfig
     mismatch: MismatchConfig

@@ -4,17 +4,19 @@ A fault in one is reported with its line or key, and the mend.
 """
 
 import json
+import math
 import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, get_args, get_origin, get_type_hints
 
-from pydantic import ValidationError
+from msgspec import ValidationError, convert, to_builtins
 
 from tempoexpress.config import Config
-from tempoexpress.errors import TempoExpressError, about
+from tempoexpress.config.section import Section
+from tempoexpress.errors import TempoExpressError, about, warn
 from tempoexpress.io.files import replacing
 from tempoexpress.io.text import quoted, read_text
 from tempoexpress.limits import MAX_CONFIG_BYTES
@@ -32,22 +34,28 @@ def load_config(path: str | Path | None = None) -> Config:
     if str(path) in _SHIPPED and not path.is_file():
         return _default() if path.name == "default" else load_config(CONFIGS / f"{path}.toml")
     with about(path):
-        defaults = _default().model_dump(mode="json")
+        defaults = to_builtins(_default())
         settings = _laid_over(defaults, _parse(read_text(path, MAX_CONFIG_BYTES)))
         if isinstance(settings["version"], int) and settings["version"] > defaults["version"]:
             raise TempoExpressError(
                 f"is a config of version {settings['version']}, from a newer TempoExpress. Upgrade to use it."
             )
+        if faults := list(_faults(settings, Config, "")):
+            more = len(faults) - _MOST_FAULTS
+            raise TempoExpressError(
+                " ".join(faults[:_MOST_FAULTS]) + f" There are {more} more faults." * (more > 0)
+            )
         try:
-            return Config.model_validate(settings)
-        except ValidationError as error:
-            raise TempoExpressError(_explain_values(error, defaults)) from None
+            return convert(settings, Config, strict=False)
+        except ValidationError as error:  # a rule that holds between settings
+            rule, _, place = str(error).partition(" - at ")
+            raise TempoExpressError(f"[{place.strip('`$.')}]: {rule}.") from None
 
 
 def write_config(path: Path, config: Config, *, comment: str = "") -> None:
     """Write the version and whatever differs from the defaults, under a comment of any number of lines."""
     heading = ["# " + "".join(filter(str.isprintable, line)) for line in comment.splitlines()]
-    changes = _changes(config.model_dump(mode="json"), _default().model_dump(mode="json"), "")
+    changes = _changes(to_builtins(config), to_builtins(_default()), "")
     with replacing(path) as draft:
         draft.write_text("\n".join([*heading, f"version = {config.version}", *changes, ""]), encoding="utf-8")
 
@@ -55,7 +63,7 @@ def write_config(path: Path, config: Config, *, comment: str = "") -> None:
 @cache
 def _default() -> Config:
     files = [CONFIGS / "default.toml", *sorted(CONFIGS.glob("default-*.toml")), CONFIGS / "performer.toml"]
-    return Config.model_validate(tomllib.loads("\n".join(file.read_text("utf-8") for file in files)))
+    return convert(tomllib.loads("\n".join(file.read_text("utf-8") for file in files)), Config)
 
 
 def _parse(text: str) -> _Table:
@@ -80,8 +88,6 @@ def _laid_over(defaults: _Table, changes: _Table, prefix: str = "") -> _Table:
             value = _laid_over(default, value, f"{prefix}{key}.")
         elif isinstance(value, str) and isinstance(default, str):
             value = value.strip().lower()
-        elif isinstance(value, bool) and not isinstance(default, bool):
-            value = str(value).lower()  # or pydantic would take it for 0 or 1
         settings[key] = value
     return settings
 
@@ -103,6 +109,13 @@ def _key(key: str) -> str:
 
 
 _MOST_FAULTS = 3
+_TYPES = {
+    "int": "a whole number",
+    "float": "a number",
+    "bool": "true or false",
+    "array": "a list",
+    "str": "text",
+}
 _MENDS = (
     (r"=\s*[-+]?\d+,\d", "Write decimals with a point, such as 0.5."),
     (r"=\s*[-+]?(\.\d|\d+\.(?!\d))", "Put a digit on each side of the point, such as 0.5."),
@@ -121,28 +134,51 @@ def _explain_syntax(error: Exception, text: str) -> str:
     return f"line {number}, {quoted(line)}, is not valid TOML. {mend}"
 
 
-def _explain_values(error: ValidationError, defaults: Mapping[str, Any]) -> str:
-    faults = [_explain(fault, defaults) for fault in error.errors()[:_MOST_FAULTS]]
-    more = error.error_count() - len(faults)
-    return " ".join(faults) + (f" There are {more} more faults." if more else "")
+def _faults(value: Any, kind: Any, name: str) -> Iterator[str]:
+    """The faults of a setting or a table of the type `kind`. Retired keys are removed, with a warning."""
+    is_section = isinstance(kind, type) and issubclass(kind, Section)
+    if not is_section and get_origin(kind) is not dict:
+        if rule := _broken_rule(value, kind):
+            yield f"{name} is {quoted(str(value))}, but should be {rule}."
+        return
+    if not isinstance(value, dict):
+        yield f"{name} is a section, not a value. Write [{name}] and its settings under it."
+        return
+    if is_section:
+        kinds = {
+            key: hint for key, hint in get_type_hints(kind, include_extras=True).items() if key != "retired"
+        }
+    else:
+        kinds = {key: get_args(kind)[1] for key in value if not _broken_rule(key, get_args(kind)[0])}
+    for key in list(value):
+        whole_name = f"{name}.{key}".lstrip(".")
+        if key in kinds:
+            yield from _faults(value[key], kinds[key], whole_name)
+        elif is_section and key in kind.retired:
+            warn(
+                f"The setting {whole_name} no longer has any effect: {kind.retired[key]}. You can remove it."
+            )
+            del value[key]
+        else:
+            yield f"{quoted(whole_name, 80)} is not a setting. {_suggestion(whole_name)}"
 
 
-def _explain(fault: Mapping[str, Any], defaults: Mapping[str, Any]) -> str:
-    name = ".".join(step for step in fault["loc"] if isinstance(step, str) and step != "[key]")
-    if fault["type"] == "extra_forbidden" or "[key]" in fault["loc"]:
-        return f"{quoted(name, 80)} is not a setting. {_suggestion(name, defaults)}"
-    if fault["type"] in ("model_type", "dict_type"):
-        return f"{name} is a section, not a value. Write [{name}] and its settings under it."
-    rule = re.sub(r"^(Input|Value error,) ", "", fault["msg"]).partition(", unable to")[0]
-    if isinstance(fault["input"], dict):
-        return f"[{name}]: {rule}."
-    return f"{name} is {quoted(str(fault['input']))}, but {rule[:1].lower()}{rule[1:]}."
+def _broken_rule(value: Any, kind: Any) -> str | None:
+    try:
+        checked = convert(value, kind, strict=False)
+    except ValidationError as error:
+        if get_origin(kind) is Literal:
+            return " or ".join(map(repr, get_args(kind)))
+        rule = re.sub(r"^Expected |(, got| - at) .*", "", str(error))
+        return re.sub(r"`(\w+)`", lambda type_name: _TYPES.get(type_name[1], type_name[1]), rule)
+    numbers = checked if isinstance(checked, tuple) else (checked,)
+    return "finite" if any(isinstance(each, float) and not math.isfinite(each) for each in numbers) else None
 
 
-def _suggestion(name: str, defaults: Mapping[str, Any]) -> str:
+def _suggestion(name: str) -> str:
     from difflib import get_close_matches
 
-    known = list(_names(defaults))
+    known = list(_names(to_builtins(_default())))
     misplaced = [other for other in known if other.rpartition(".")[2] == name.rpartition(".")[2]]
     near = get_close_matches(name[:200], misplaced or known, 1, 0 if misplaced else 0.75)
     return f"Did you mean {near[0]}?" if near else "The settings are listed in configs/default.toml."

@@ -10,7 +10,7 @@ from typing import Literal
 
 import numpy as np
 
-from tempoexpress.config.melody import LocalConfig
+from tempoexpress.config.melody import LocalConfig, LocalNoteConfig
 from tempoexpress.edit_distance import Operation, padded, solve
 from tempoexpress.model import Floats
 
@@ -49,7 +49,9 @@ def best_match(rows: int, target: Floats, costs: Costs, start: Start = "anywhere
     return LocalMatch(abs(float(by_column[column, row])), elements)
 
 
-def local_operations(operations: Sequence[Operation], config: LocalConfig) -> list[Operation]:
+def local_operations(
+    operations: Sequence[Operation], config: LocalConfig | LocalNoteConfig
+) -> list[Operation]:
     """Edit operations repriced for local alignment: a close match has a negative cost."""
 
     def price(operation: Operation, i: int) -> Floats:

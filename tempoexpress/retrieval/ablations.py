@@ -4,6 +4,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import TypeVar
 
+from msgspec import structs
+
 from tempoexpress.config import Config
 from tempoexpress.config.section import Section
 
@@ -12,7 +14,7 @@ S = TypeVar("S", bound=Section)
 
 def _with(key: str, value: bool, section: S) -> S:
     name, _, rest = key.partition(".")
-    return section.model_copy(update={name: _with(rest, value, getattr(section, name)) if rest else value})
+    return structs.replace(section, **{name: _with(rest, value, getattr(section, name)) if rest else value})
 
 
 # Each gives a config with one part off.

@@ -2,34 +2,36 @@
 
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from msgspec import Meta, Struct
 
 from tempoexpress import limits
 from tempoexpress.model import Style
 
-Seconds = Annotated[float, Field(ge=0, le=limits.MAX_SECONDS)]
-Name = Annotated[str, Field(max_length=1000)]
+Seconds = Annotated[float, Meta(ge=0, le=limits.MAX_SECONDS)]
+Name = Annotated[str, Meta(max_length=1000)]
 Version = Literal["original", "uniform", "result"]
 Format = Literal["wav", "flac", "mp3", "m4a", "mid"]
 
 
-class Form(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+class Form(Struct, frozen=True, forbid_unknown_fields=True):
+    """The body of a request."""
 
 
 class Correction(Form):
     """`notes` (onset, offset, pitch) take the place of `count` notes from `first` on."""
 
-    first: int = Field(ge=0, le=limits.MAX_NOTES)
-    count: int = Field(ge=1, le=2)
-    notes: tuple[tuple[Seconds, Seconds, Annotated[float, Field(ge=0, le=127)]], ...] = Field(max_length=2)
+    first: Annotated[int, Meta(ge=0, le=limits.MAX_NOTES)]
+    count: Annotated[int, Meta(ge=1, le=2)]
+    notes: Annotated[
+        tuple[tuple[Seconds, Seconds, Annotated[float, Meta(ge=0, le=127)]], ...], Meta(max_length=2)
+    ]
 
 
 class Reading(Form):
     """How to understand a take. None leaves it to the analysis; `part` counts from 0."""
 
     corrections: tuple[Correction, ...] = ()
-    part: int | None = Field(default=None, ge=0)
+    part: Annotated[int, Meta(ge=0)] | None = None
     from_bpm: float | None = None
     style: Style | None = None
 

@@ -3,7 +3,7 @@
 import re
 
 from flask import Flask, Response, abort, current_app, request
-from pydantic import ValidationError
+from msgspec import DecodeError
 from werkzeug.exceptions import HTTPException
 
 from tempoexpress import limits
@@ -53,10 +53,8 @@ def _failure(error: Exception) -> Failure:
     match error:
         case TempoExpressError():
             return {"error": str(error)}, 422
-        case ValidationError():
-            fault = error.errors()[0]
-            field = ".".join(map(str, fault["loc"])) or "request"
-            return {"error": f"That cannot be used ({field}: {fault['msg'].lower()})."}, 400
+        case DecodeError():
+            return {"error": f"That cannot be used ({error})."}, 400
         case HTTPException(code=int(code)):
             return {"error": _REFUSALS.get(code, "That request was not understood. Reload the page.")}, code
         case OSError(strerror=str(cause)):

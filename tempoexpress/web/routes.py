@@ -5,6 +5,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import TypeVar
 
+import msgspec
 from flask import Blueprint, Flask, Response, abort, current_app, request, send_file, url_for
 
 from tempoexpress import limits
@@ -115,7 +116,7 @@ def list_cases() -> Answer:
 
 @private.post("/cases")
 def add_cases() -> Answer:
-    desk, form = _desk(), forms.NewTakes.model_validate(request.form.to_dict())
+    desk, form = _desk(), msgspec.convert(request.form.to_dict(), forms.NewTakes)
     with _tray() as tray:
         cases = retaining.uploaded_cases(
             _uploads(tray, "score")[0], _uploads(tray, "take"), form, desk.config
@@ -146,7 +147,7 @@ def _found(value: T | None) -> T:
 
 
 def _form(kind: type[F]) -> F:
-    return kind.model_validate_json(request.get_data())
+    return msgspec.json.decode(request.get_data(), type=kind)
 
 
 def _result(take: OpenTake, result_key: str) -> Result:

@@ -5,6 +5,7 @@ import pytest
 from following_helpers import letters, notes_of, played, tune, wandering, written
 from hypothesis import given
 from hypothesis import strategies as st
+from msgspec import structs
 
 from tempoexpress.analysis.annotation import annotate
 from tempoexpress.analysis.fit import fit_score
@@ -103,8 +104,8 @@ def test_every_note_is_accounted_for_once(config, first, second, detuning):
 @given(melodies, st.lists(st.tuples(st.integers(0, 69), st.integers(1, 40)), min_size=1, max_size=4))
 def test_so_it_is_when_a_take_jumps_about(config, melody, passages):
     notes = take_of([note for start, count in passages for note in melody[start % len(melody) :][:count]])
-    lenient = config.following.fit.model_copy(update={"least_agreement": 0, "chance_agreement": 0})
-    settings = config.following.model_copy(update={"fit": lenient})
+    lenient = structs.replace(config.following.fit, least_agreement=0, chance_agreement=0)
+    settings = structs.replace(config.following, fit=lenient)
     fit = fit_score([Part("1", written(*zip(*melody, strict=True)))], notes, settings)
     assert_is_a_line(fit.score)
     assert (fit.score.pitch == fit.part.score.pitch[fit.index] + fit.transposition).all()

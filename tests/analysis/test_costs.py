@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from msgspec import structs
 
 from tempoexpress.analysis.costs import operations
 from tempoexpress.config.analysis import AnnotationWeights
@@ -38,7 +39,7 @@ PLAYED = [
 @pytest.fixture
 def cost(config):
     def price(kind, source, target, i, j, **changes):
-        settings = config.following.model_copy(update={"annotation": WEIGHTS.model_copy(update=changes)})
+        settings = structs.replace(config.following, annotation=structs.replace(WEIGHTS, **changes))
         found = operations(np.array([WRITTEN], float), np.array([PLAYED], float), settings)
         (operation,) = (op for op in found if (op.name, op.source, op.target) == (kind, source, target))
         return operation.row(i, 3)[0, j]

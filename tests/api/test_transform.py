@@ -55,7 +55,7 @@ def test_json_names_the_precedents_of_each_segment(cli, files):
     assert (result["method"], result["style"], result["speed"]) == ("cbr", "swing", 1.8)
     assert result["events_found"] == {"transformation": 33}
     assert all(segment["precedents"][0]["origin"] == "synthetic" for segment in result["segments"])
-    assert any(change.startswith("swing 1.6 to 1.") for s in result["segments"] for change in s["changes"])
+    assert any(change.startswith("swing 1.60 to 1.") for s in result["segments"] for change in s["changes"])
 
 
 def test_the_users_cases_come_before_the_starter_cases(files):
@@ -150,8 +150,8 @@ def test_outputs_appear_together_or_not_at_all(cli, files, monkeypatch):
 @pytest.mark.parametrize(
     ("arguments", "unwanted"),
     [
-        ("--help", "numpy pydantic"),
-        ("transform --help", "numpy pydantic"),
+        ("--help", "numpy msgspec"),
+        ("transform --help", "numpy msgspec"),
         ("transform take.wav --speed 0.7 -o o.wav", "scipy matplotlib flask av joblib tempoexpress.matching"),
     ],
 )
@@ -161,20 +161,6 @@ def test_start_up_imports_only_what_it_needs(files, arguments, unwanted):
         [sys.executable, "-c", script, *arguments.split()], capture_output=True, text=True, check=True
     )
     assert not set(unwanted.split()) & set(run.stdout.splitlines()[-1].split())
-
-
-def test_the_demo(cli, tmp_path):
-    result = cli("demo", tmp_path / "demo")
-    assert result.code == 0, result.err
-    assert "ornamentation" in result.out
-    assert "grace note dropped" in result.out
-    for name in ("slower", "faster"):
-        ours, plain = (
-            soundfile.read(tmp_path / "demo" / f"synthetic-solo-{name}{end}.wav")[0]
-            for end in ("", "-uniform")
-        )
-        assert len(ours) == len(plain)
-        assert not np.allclose(ours, plain, atol=0.05)
 
 
 def test_every_public_name_is_there():

@@ -3,6 +3,7 @@ import json
 import numpy as np
 import pytest
 from following_helpers import played, wandering, written
+from msgspec import to_builtins
 
 from tempoexpress.api.annotate import annotate
 from tempoexpress.errors import Listener, listening
@@ -90,7 +91,7 @@ def test_spoilt_annotation_weights_are_mended(tune, labelled, tmp_path):
     spoilt = "[following.annotation]\nfragmentation_base = 3.0\n"
     result = json.loads(tune("annotation", labelled, spoilt).out)
     assert result["held_out"]["before"] < 0.9 < result["held_out"]["after"]
-    assert load_config(tmp_path / "out.toml").following.annotation.model_dump() == result["weights"]
+    assert to_builtins(load_config(tmp_path / "out.toml").following.annotation) == result["weights"]
     assert json.loads(tune("annotation", labelled, spoilt).out) == result
     assert json.loads(tune("annotation", labelled, spoilt, "--seed", 1).out)["weights"] != result["weights"]
 

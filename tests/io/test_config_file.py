@@ -1,6 +1,7 @@
 import tomllib
 
 import pytest
+from msgspec import structs
 
 from tempoexpress.errors import TempoExpressError
 from tempoexpress.io.config import load_config, write_config
@@ -18,8 +19,8 @@ def load(tmp_path):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 def test_a_file_changes_only_what_it_names(load, config, encoding):
     mine = load("# réglages\r\n[Melody]\r\nSegmenter = \u201cLBDM\u201d\r\nphrase-notes = 13\r\n", encoding)
-    melody = config.melody.model_copy(update={"segmenter": "lbdm", "phrase_notes": 13})
-    assert mine == config.model_copy(update={"melody": melody})
+    melody = structs.replace(config.melody, segmenter="lbdm", phrase_notes=13)
+    assert mine == structs.replace(config, melody=melody)
 
 
 def test_shipped_configs_go_by_name(config, tmp_path, monkeypatch):
@@ -40,11 +41,13 @@ def test_shipped_configs_go_by_name(config, tmp_path, monkeypatch):
         ("melody = 3", "melody is a section"),
         (
             "[melody]\nphrase_notes = 1",
-            'melody.phrase_notes is "1", but should be greater than or equal to 2',
+            'melody.phrase_notes is "1", but should be a whole number >= 2',
         ),
         ("[melody]\nsegmenter = 'best'", "should be 'grouping'"),
-        ("[melody.lbdm]\nthreshold = true", "should be a valid number"),
+        ("[melody.lbdm]\nthreshold = true", "should be a number"),
         ("[melody.lbdm]\nthreshold = nan", "melody.lbdm.threshold"),
+        ("[melody.lbdm]\npitch_weight = inf", "should be finite"),
+        ("[performer]\ntempos_bpm = [200, 100]", "tempos_bpm must rise"),
         ("[melody.lbdm]\nthreshold = 0,5", "line 2.*decimals with a point"),
         ("[melody]\nsegmenter = lbdm", "line 2.*in quotes"),
         ("[melody]\nphrase_notes = 8\nPhrase_Notes = 9", "sets melody.phrase_notes twice"),

@@ -2,6 +2,7 @@ from itertools import product
 
 import numpy as np
 import pytest
+from msgspec import structs
 from transcription_helpers import RATE, detached, hear, pitches_of
 
 from tempoexpress.transcription.f0 import Candidates, best_path
@@ -9,9 +10,7 @@ from tempoexpress.transcription.f0_classic import total_error
 
 
 def using(config, estimator):
-    return config.model_copy(
-        update={"description": config.description.model_copy(update={"estimator": estimator})}
-    )
+    return structs.replace(config, description=structs.replace(config.description, estimator=estimator))
 
 
 @pytest.mark.parametrize("estimator", ["mismatch", "bandwise"])

@@ -70,8 +70,8 @@ def test_the_tempo_found_and_the_style_can_be_corrected(ask):
         ({"to_bpm": 0}, "new tempo must be a number from"),
         ({"to_bpm": 1900}, "“Tempo found”"),
         ({"speed": 2, "keep": 3}, "from 0 to 1"),
-        ({"speed": "fast"}, "speed: input should be a valid number"),
-        ({"speed": 2, "cases": "other.db"}, "cases: extra inputs"),
+        ({"speed": "fast"}, "$.speed"),
+        ({"speed": 2, "cases": "other.db"}, "unknown field `cases`"),
         ({"speed": 2, "reading": {"part": 3}}, "no such part"),
         ({"speed": 2, "reading": {"corrections": [{"first": 999, "count": 1, "notes": []}]}}, "no such note"),
         (

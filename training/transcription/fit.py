@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 from joblib import Parallel, delayed
+from msgspec import structs
 from numpy.random import Generator
 
 from tempoexpress.io.config import load_config
@@ -122,7 +123,7 @@ def fit_trust(gather: Gather, pitch: Network, events: Network, steps: int, rng: 
             return None
         track = analyse_frames(clip.sound, config, Networks(pitch, events, trust))
         # A score may bring in faint onsets, so those must be rated too.
-        notes = heard_notes(track, config.model_copy(update={"onset_threshold": rng.uniform(0.1, 0.5)}))
+        notes = heard_notes(track, structs.replace(config, onset_threshold=rng.uniform(0.1, 0.5)))
         if not len(notes):
             return None
         return evidence(track, notes).astype(np.float32), right(notes, clip.notes)[:, None].astype(float)

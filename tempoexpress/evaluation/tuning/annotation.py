@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
+from msgspec import structs
 
 from tempoexpress.analysis.annotation import doubtful_windows, tidied
 from tempoexpress.analysis.costs import align
@@ -52,7 +53,7 @@ def scorer(takes: Sequence[LabelledTake], config: FollowingConfig) -> Callable[[
     total = sum(len(take.notes) for take in takes)
 
     def score(weights: AnnotationWeights) -> float:
-        aligned = align(windows, config.model_copy(update={"annotation": weights}))
+        aligned = align(windows, structs.replace(config, annotation=weights))
         right = sum(
             take.agrees(j, index[event.score.start] if event.score else -1, event.kind)
             for (take, index), events in zip(owners, aligned, strict=True)

@@ -6,9 +6,11 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import reduce
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
+from msgspec import structs
+from msgspec.inspect import StructType, type_info
 from numpy.random import Generator
 
 from tempoexpress.config import Config
@@ -75,14 +77,15 @@ def evolve(
 
     Few examples leave many weights equally fit, so each pays a little for its distance from `start`.
     """
-    fields = type(start).model_fields
+    fields = start.__struct_fields__
     highest = [
-        min([_MOST, *(rule.le for rule in f.metadata if hasattr(rule, "le"))]) for f in fields.values()
+        min(_MOST, getattr(each.type, "le", None) or _MOST)
+        for each in cast(StructType, type_info(type(start))).fields
     ]
     origin = np.array([getattr(start, name) for name in fields])
 
     def weights(genes: Floats) -> Weights:
-        return type(start).model_validate(dict(zip(fields, genes.tolist(), strict=True)))
+        return type(start)(*genes.tolist())
 
     def penalised_fitness(population: Floats) -> Floats:
         change = np.abs(np.log(np.maximum(population, _LEAST) / np.maximum(origin, _LEAST))).mean(axis=1)
@@ -115,4 +118,4 @@ def _weights_in(config: Config, table: str) -> Section:
 def with_weights(config: Config, table: str, weights: Section) -> Config:
     """`config` with its `table`, such as "following.annotation", replaced."""
     outer, inner = table.split(".")
-    return config.model_copy(update={outer: getattr(config, outer).model_copy(update={inner: weights})})
+    return structs.replace(config, **{outer: structs.replace(getattr(config, outer), **{inner: weights})})

@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
+from msgspec import structs
 
 from tempoexpress.config.melody import MelodyConfig, StructureDistanceConfig
 from tempoexpress.errors import TempoExpressError, progress
@@ -44,7 +45,7 @@ def read_task(path: Path, config: MelodyConfig) -> Task:
         others = [melodies[n] for n in seen]
 
         def score(weights: StructureDistanceConfig) -> float:
-            tried, recalls = config.model_copy(update={"structure_distance": weights}), []
+            tried, recalls = structs.replace(config, structure_distance=weights), []
             for k in chosen:
                 distances, rest = structure_distances(melodies[queries[k]], others, tried), seen != queries[k]
                 recalls.append(average_dynamic_recall(distances[rest], ranks[k, seen[rest]]))
