@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from msgspec import to_builtins
 from numpy.typing import NDArray
 
 from tempoexpress.analysis.parameters import PARAMETERS
@@ -64,7 +65,7 @@ class Similarity:
 def storage_key(style: Style, like: str | None, config: Config) -> str:
     """A name for a stored similarity that tells apart all that it depends on, other than the cases."""
     sections = config.retrieval, config.performer, config.melody.structure_distance
-    settings = [section.model_dump(mode="json") for section in sections]
+    settings = [to_builtins(section) for section in sections]
     depends = [
         _VERSION,
         FEATURES,
