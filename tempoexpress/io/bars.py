@@ -1,6 +1,7 @@
 """From notes and time signatures in quarter notes to a `Score`.
 
 Every score read from a file has beat 0 on its first bar line, so a pickup comes after the rests it implies.
+A first bar line before quarter note 0, where the music starts, marks a pickup.
 """
 
 from collections import Counter
@@ -26,6 +27,7 @@ class Signature(NamedTuple):
 
     @property
     def bar_quarters(self) -> float:
+        """The length of a bar."""
         return 4 * self.numerator / self.denominator
 
     def continues(self, earlier: "Signature") -> bool:
@@ -57,6 +59,7 @@ def make_score(
         np.rint(pitch).clip(0, 127).astype(int),
         tuple(Metre(upper, lower, float(start - origin) / beat) for start, upper, lower in changes),
         beat,
+        pickup=bool(origin < -TOLERANCE_QUARTERS),
     )
 
 
@@ -70,6 +73,7 @@ def prevailing_beat(changes: Sequence[Signature], end_quarters: float) -> float:
 
 
 def check_signature(numerator: float, denominator: float) -> None:
+    """Refuse a time signature past the limit."""
     if not (0 < numerator <= MAX_SIGNATURE and 0 < denominator <= MAX_SIGNATURE):
         raise TempoExpressError(
             f"has a time signature with a number outside 1 to {MAX_SIGNATURE}. Correct it and save again."
@@ -77,6 +81,7 @@ def check_signature(numerator: float, denominator: float) -> None:
 
 
 def check_length(beats: float) -> None:
+    """Refuse a score longer than the limit."""
     if not beats <= MAX_BEATS:
         raise TempoExpressError(f"is longer than the limit of {MAX_BEATS:,} beats. Save a shorter passage.")
 

@@ -1,10 +1,7 @@
-"""Files that hold the full description of a recording.
+"""The melodic description of a recording as JSON or XML, and its notes read back from either.
 
-What the JSON and XML descriptions share: their version, ways to give a pitch, and reading notes back.
-
-A description as JSON. Names carry units; null stands for a value that the recording does not have.
-
-A description as the XML of Gómez 5.3, with elements added for the descriptors that her example omits.
+In JSON, names carry units, and null stands for a value that the recording does not have. The XML is that of
+Gómez 5.3, with elements added for the descriptors that her example omits.
 """
 
 import json
@@ -29,10 +26,19 @@ from tempoexpress.model.pitch import hertz, midi
 
 DESCRIPTION_SUFFIXES = (".json", ".xml")
 _MOST_BYTES = 64 * 2**20  # the JSON of the longest recording allowed takes about half of this
+VERSION = 1
+_NAMES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
+_FORMAT = "tempoexpress-description"
+# A frame takes some 300 bytes, and the file must stay small enough to be read back.
+_MOST_FRAMES = 60_000
+
+# Each element's name and content, in order. None leaves the element out.
+_Tree = list[tuple[str, "_Tree | str | float | None"]]
 
 
 def write_description(path: Path, description: Description) -> None:
-    text = to_xml(description) if path.suffix.lower() == ".xml" else to_json(description)
+    """Write XML or JSON, by the extension."""
+    text = _to_xml(description) if path.suffix.lower() == ".xml" else _to_json(description)
     with replacing(path) as draft:
         draft.write_text(text, encoding="utf-8")
 
@@ -42,15 +48,11 @@ def read_description(path: Path) -> Performance:
     text = read_text(path, _MOST_BYTES).lstrip()
     with about(path):
         if text.startswith("<"):
-            return notes_of(xml_entries(read_bytes(path, MAX_XML_BYTES)), whole_pitches=True)
-        return notes_of(json_entries(text), whole_pitches=False)
+            return _notes_of(_xml_entries(read_bytes(path, MAX_XML_BYTES)), whole_pitches=True)
+        return _notes_of(_json_entries(text), whole_pitches=False)
 
 
-VERSION = 1
-_NAMES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
-
-
-class Entry(NamedTuple):
+class _Entry(NamedTuple):
     """One note's values as the file has them: numbers, text, or None where they are missing."""
 
     onset: object
@@ -61,18 +63,18 @@ class Entry(NamedTuple):
     confidence: object
 
 
-def pitch_name(pitch: float) -> tuple[str, int]:
+def _pitch_name(pitch: float) -> tuple[str, int]:
     """Middle C is C4."""
     octave, degree = divmod(round(pitch), 12)
     return _NAMES[degree], octave - 1
 
 
-def rounded(value: float) -> float:
+def _rounded(value: float) -> float:
     """Times to 10 microseconds, and small energies to five digits."""
     return float(f"{value:.5g}" if abs(value) < 1 else f"{value:.5f}")
 
 
-def check_version(version: object) -> None:
+def _check_version(version: object) -> None:
     if str(version) != str(VERSION):
         raise TempoExpressError(
             f"is a description of a version that this release cannot read (it reads {VERSION}). "
@@ -80,7 +82,7 @@ def check_version(version: object) -> None:
         )
 
 
-def notes_of(entries: Sequence[Entry], *, whole_pitches: bool) -> Performance:
+def _notes_of(entries: Sequence[_Entry], *, whole_pitches: bool) -> Performance:
     """Where a note's pitch and frequency disagree, the pitch was corrected and wins.
 
     With `whole_pitches`, a pitch that agrees with the frequency takes its fraction from it.
@@ -98,7 +100,7 @@ def notes_of(entries: Sequence[Entry], *, whole_pitches: bool) -> Performance:
     return played_line(Performance.of(onset, offset, pitch, velocity, np.where(corrected, 1, confidence)))[0]
 
 
-def _row(entry: Entry, number: int) -> tuple[float, ...]:
+def _row(entry: _Entry, number: int) -> tuple[float, ...]:
     def value(name: str, least: float, most: float, default: float | None = None) -> float:
         given = getattr(entry, name)
         if given is None and default is not None:
@@ -118,10 +120,7 @@ def _row(entry: Entry, number: int) -> tuple[float, ...]:
     return onset, value("offset", onset, math.inf), pitch, sounding, velocity, confidence
 
 
-_FORMAT = "tempoexpress-description"
-
-
-def to_json(description: Description) -> str:
+def _to_json(description: Description) -> str:
     """One note a line, for correcting by hand."""
     head = {
         "format": _FORMAT,
@@ -150,7 +149,7 @@ def _json_notes(description: Description) -> Iterator[dict[str, Any]]:
             "pitch": round(notes.pitch[i], 3),
             "velocity": round(notes.velocity[i], 1),
             "confidence": round(notes.confidence[i], 3),
-            "name": "".join(map(str, pitch_name(notes.pitch[i]))),
+            "name": "".join(map(str, _pitch_name(notes.pitch[i]))),
             "frequency_hertz": round(float(hertz(notes.pitch[i])), 3),
             "duration_seconds": notes.offset_seconds[i] - notes.onset_seconds[i],
             **asdict(shape),
@@ -164,13 +163,13 @@ def _dumped(value: object) -> str:
         if isinstance(item, list):
             return list(map(tidy, item))
         if isinstance(item, float):
-            return None if np.isnan(item) else rounded(item)
+            return None if np.isnan(item) else _rounded(item)
         return item
 
     return json.dumps(tidy(value), allow_nan=False)
 
 
-def json_entries(text: str) -> list[Entry]:
+def _json_entries(text: str) -> list[_Entry]:
     try:
         document = json.loads(text)
     except (ValueError, RecursionError) as error:
@@ -178,19 +177,12 @@ def json_entries(text: str) -> list[Entry]:
     notes = document.get("notes") if isinstance(document, dict) else None
     if not isinstance(notes, list) or not all(isinstance(note, dict) for note in notes):
         raise TempoExpressError('is JSON with no list of "notes". Use a file that describe wrote.')
-    check_version(document.get("version", VERSION))
+    _check_version(document.get("version", VERSION))
     keys = ("onset_seconds", "offset_seconds", "pitch", "frequency_hertz", "velocity", "confidence")
-    return [Entry(*map(note.get, keys)) for note in notes]
+    return [_Entry(*map(note.get, keys)) for note in notes]
 
 
-# A frame takes some 300 bytes, and the file must stay small enough to be read back.
-_MOST_FRAMES = 60_000
-
-# Each element's name and content, in order. None leaves the element out.
-_Tree = list[tuple[str, "_Tree | str | float | None"]]
-
-
-def to_xml(description: Description) -> str:
+def _to_xml(description: Description) -> str:
     outline, hop_seconds = description.outline, description.hop_seconds
     with_frames = len(description.frame_pitch) <= _MOST_FRAMES
     if not with_frames:
@@ -237,7 +229,7 @@ def _xml_notes(description: Description) -> Iterator[_Tree]:
     notes = description.notes
     for i, shape in enumerate(description.shapes):
         begin, end, pitch = notes.onset_seconds[i], notes.offset_seconds[i], notes.pitch[i]
-        name, octave = pitch_name(pitch)
+        name, octave = _pitch_name(pitch)
         vibrato: _Tree | None = None
         if shape.vibrato:
             vibrato = [("Frequency", shape.vibrato.rate_hertz), ("Amplitude", shape.vibrato.depth_cents)]
@@ -262,13 +254,13 @@ def _fill(parent: Element, tree: _Tree) -> None:
         if isinstance(content, list):
             _fill(SubElement(parent, name), content)
         elif content is not None:
-            SubElement(parent, name).text = str(rounded(content) if isinstance(content, float) else content)
+            SubElement(parent, name).text = str(_rounded(content) if isinstance(content, float) else content)
 
 
-def xml_entries(data: bytes) -> list[Entry]:
+def _xml_entries(data: bytes) -> list[_Entry]:
     root = parse_xml(data)
     if root.tag != "AudioSegment":
         raise TempoExpressError("is XML, but no melodic description. Use a file that describe wrote.")
-    check_version(root.get("version", VERSION))
+    _check_version(root.get("version", VERSION))
     paths = ("Time/Begin", "Time/End", "MIDINote", "FundFreq", "Velocity", "Confidence")
-    return [Entry(*map(note.findtext, paths)) for note in root.iterfind(".//NoteArray/Note")]
+    return [_Entry(*map(note.findtext, paths)) for note in root.iterfind(".//NoteArray/Note")]

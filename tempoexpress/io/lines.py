@@ -1,6 +1,6 @@
-"""From notes that may sound together to one melodic line. Times are in any one unit.
+"""Melody extraction from files of notes: the voice that is the melody, and its top line (the skyline).
 
-Which of a file's voices is the melody: the one that the user names, or the likeliest.
+Times are in any one unit, unless their names give it.
 """
 
 import re
@@ -99,16 +99,19 @@ def warn_left_out(source: object, found: int, kept: int) -> None:
 
 
 def check_count(notes: int) -> None:
+    """Refuse more notes than the limit."""
     if notes > MAX_NOTES:
         raise TempoExpressError(f"holds more than the limit of {MAX_NOTES:,} notes. Save a shorter passage.")
 
 
 def check_parts(parts: int) -> None:
+    """Refuse more parts than the limit."""
     if parts > MAX_PARTS:
         raise TempoExpressError(f"has more than the limit of {MAX_PARTS} parts. Export the melody alone.")
 
 
 def check_seconds(seconds: float) -> None:
+    """Refuse a take longer than the limit."""
     if seconds > MAX_SECONDS:
         raise TempoExpressError(
             f"lasts longer than the limit of {MAX_SECONDS / 3600:g} hours. Check that its times are seconds."
@@ -137,11 +140,11 @@ def choose_voices(voices: Sequence[_Voice], part: str | int | None) -> list[tupl
     if len(sounding) > 1:
         onsets = {name: len(np.unique(voice.onset_quarters)) for name, voice in sounding}
         most = max(onsets.values())
-        sounding.sort(key=lambda pair: (pair[1].inner, -_merit(pair[1], onsets[pair[0]], most)))
+        sounding.sort(key=lambda pair: (pair[1].inner, -_melody_score(pair[1], onsets[pair[0]], most)))
     return sounding
 
 
-def _merit(voice: Voice, onsets: int, most_onsets: int) -> float:
+def _melody_score(voice: Voice, onsets: int, most_onsets: int) -> float:
     """A melody is named or sung as one, moves, is single notes, is there for much of the time and is high."""
     named = voice.has_lyrics + bool(_LEADS.search(voice.name)) - bool(_BACKS.search(voice.name))
     moves = min(len(np.unique(voice.pitch)), 4) / 4

@@ -23,6 +23,8 @@ _SAMPLE_LETTERS = 8192
 
 
 class Row(NamedTuple):
+    """The cells of a row, and its line in the file from 1."""
+
     line: int
     cells: list[str]
 
@@ -35,6 +37,7 @@ def read_table(path: Path) -> list[list[str]]:
 
 
 def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Write UTF-8 CSV. Text that a spreadsheet would take for a formula gets an apostrophe."""
     with replacing(path) as draft, draft.open("w", encoding="utf-8", errors="replace", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         quoting = csv.writer(file, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)

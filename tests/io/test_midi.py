@@ -61,6 +61,7 @@ def test_a_short_first_bar_is_a_pickup(tmp_path):
     score = read_parts(midi(tmp_path, metres + notes((0, 1, 55), (1, 3, 60))))[0].score
     assert score.metres == (Metre(3, 4, 0),)
     assert rows(score) == [(2, 1, 55), (3, 3, 60)]
+    assert score.pickup
 
 
 def test_overlapping_repeated_notes_keep_their_lengths(tmp_path):

@@ -5,6 +5,7 @@ from score_files import back, musicxml, musicxml_text, note, rows, time
 
 from tempoexpress.errors import TempoExpressError
 from tempoexpress.io.scores import read_parts
+from tempoexpress.melody.metre import bars_and_beats
 from tempoexpress.model import Metre
 
 START, STOP = '<tie type="start"/>', '<tie type="stop"/>'
@@ -61,6 +62,12 @@ def test_a_pickup_and_a_bar_split_by_a_repeat_keep_the_bar_lines(tmp_path):
     score = read_parts(musicxml(tmp_path, *bars))[0].score
     assert score.metres == (Metre(3, 4, 0),)
     assert score.onset_beats.tolist() == [2, 3, 5, 6, 8, 9]
+    assert bars_and_beats(score, score.onset_beats)[0].tolist() == [0, 1, 1, 2, 2, 3]
+
+
+def test_a_first_bar_that_opens_with_a_rest_is_bar_1(tmp_path):
+    score = read_parts(musicxml(tmp_path, note("r", 3) + note("G4"), note("C5", 4)))[0].score
+    assert bars_and_beats(score, score.onset_beats)[0].tolist() == [1, 2]
 
 
 def test_metre_changes_sums_and_whole_bar_rests(tmp_path):

@@ -172,7 +172,8 @@ def pair_notes(tracks: Sequence[Sequence[Event]]) -> Rows:
     """
     rows = []
     for number, track in enumerate(tracks):
-        strikes, releases = defaultdict(list), defaultdict(list)
+        strikes: dict[tuple[int, int], list[int]] = defaultdict(list)  # by channel and key
+        releases: dict[tuple[int, int], list[int]] = defaultdict(list)
         for index, (_, message) in enumerate(track):
             if message[0] & 0xF0 in (NOTE_ON, NOTE_OFF):
                 (strikes if is_strike(message) else releases)[message[0] & 0x0F, message[1]].append(index)

@@ -61,7 +61,7 @@ class BeatGrid:
 
     def bars(self, start: float, end: float) -> list[Signature]:
         """Every bar that has a part from `start` up to `end`, in quarter notes."""
-        bars = []
+        bars: list[Signature] = []
         stops = [signature.start_quarters for signature in self.signatures[1:]]
         for index, (signature, stop) in enumerate(zip(self.signatures, [*stops, end], strict=True)):
             origin, length = signature.start_quarters, signature.bar_quarters

@@ -133,6 +133,7 @@ class _Pass:
         self.before, self.after = self._anchors()
 
     def events(self) -> Iterator[_Timed]:
+        """All that the pass plays, in no order."""
         yield from self._melody()
         yield from self._other_notes()
         yield from self._other_events()

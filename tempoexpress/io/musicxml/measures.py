@@ -71,6 +71,7 @@ class _Reader:
         self.drum_staves: dict[str, bool] = {}
 
     def measure(self, element: Element) -> Measure:
+        """Read the next `<measure>`."""
         measure = Measure(self.signature, element.get("number", "").strip(), element.get("implicit") == "yes")
         onset = now = 0.0
         for child in element:

@@ -134,6 +134,7 @@ class _Player:
         self.beginning = 0  # of the movement
 
     def play(self) -> list[Span]:
+        """One span for each stretch, in playing order."""
         spans, index, steps = [], 0, 0
         while index < len(self.stretches):
             check_bars(steps := steps + 1)  # endings that are passed over count too
@@ -222,7 +223,7 @@ class _Player:
 
     def _coda_exits(self) -> dict[int, int]:
         """Where each "to coda" leads. A bare coda sign before a jump back is one too."""
-        codas, exits = self.having["coda"], {}
+        codas, exits = self.having["coda"], dict[int, int]()
         leaving = {index: self.stretches[index].signs["tocoda"].name for index in self.having["tocoda"]}
         if not leaving:
             waiting = None

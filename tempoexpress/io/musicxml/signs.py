@@ -80,7 +80,7 @@ def read_stretches(bars: Sequence[Sequence[Measure]]) -> list[Stretch]:
     `bars` holds, for each bar, its measure in every part.
     """
     placed = [_bar_signs(bar) for bar in bars]
-    stretches, places = [], {}
+    stretches, places = list[Stretch](), {}
     for number, signs in enumerate(placed):
         for start, end in pairwise(sorted({0.0, _END, *(quarters for quarters, _ in signs)})):
             places[number, start], places[number, end] = len(stretches), len(stretches) + 1
