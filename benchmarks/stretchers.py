@@ -48,7 +48,7 @@ Stretcher = Callable[[Path, float, Path], object]
 def load(path: Path, seconds: float) -> Floats:
     """The start of a recording, in mono at `RATE`, with its peak at half scale."""
     samples, rate = soundfile.read(path, round(seconds * soundfile.info(path).samplerate), always_2d=True)
-    samples = soxr.resample(samples.mean(axis=1), rate, RATE)
+    samples = soxr.resample(samples.mean(axis=1) - samples.mean(), rate, RATE)
     return 0.5 * samples / np.abs(samples).max()
 
 

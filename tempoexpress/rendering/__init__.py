@@ -2,7 +2,8 @@
 
     plan ─ note_edits ─ layout ─ transients, vibrato ─▶ spans ─ wsola or rubberband ─ dynamics ─▶ blocks
 
-Chordal sound goes to the phase vocoder instead. Blocks are float32, shaped (frames, channels).
+A drone or a metronome beside the solo goes round that chain. Sound that is no solo line goes through the
+phase vocoder instead. Blocks are float32, shaped (frames, channels).
 """
 
 from collections.abc import Iterator
@@ -16,12 +17,15 @@ from tempoexpress.model.plan import Plan, Role
 from tempoexpress.model.sound import Sound, Track
 from tempoexpress.model.time_map import TimeMap
 from tempoexpress.rendering import dynamics, phase_vocoder, rubberband, wsola
-from tempoexpress.rendering.buffers import OutputBuffer, ResampledSound, blocks_of
+from tempoexpress.rendering.accompaniment import Remainder, added, find_drone, find_metronome
+from tempoexpress.rendering.buffers import OutputBuffer, blocks_of
 from tempoexpress.rendering.ends import ConditionedSound, close_loop
 from tempoexpress.rendering.layout import lay_out
 from tempoexpress.rendering.note_edits import output_notes
 from tempoexpress.rendering.transients import preserve_transients, scan
+from tempoexpress.rendering.transposition import keep_formants, resampled
 from tempoexpress.rendering.vibrato import keep_vibrato
+from tempoexpress.transcription.mono import channel_mix
 
 __all__ = ["ENGINES", "check_engine", "render", "stretch"]
 
@@ -51,13 +55,29 @@ def render(
     goes through `stretch`, whatever the plan's notes.
     """
     check_engine(engine)
-    if track.chordal or _changes_no_note(plan):
+    if track.chordal or _changes_nothing(plan):
         return stretch(sound, plan.stretch, config, semitones=plan.semitones, loop=loop, engine=engine)
-    frames = plan.stretch.output_frames(sound.frames, sound.rate)
+    frames, ratio = plan.stretch.output_frames(sound.frames, sound.rate), 2 ** (plan.semitones / 12)
     found = scan(sound, track.mix, config)
     source = ConditionedSound(sound, found.offset, found.peak, loop=loop)
-    blocks = _play(source, track, found.transients, plan, frames, config, engine)
-    return _finish(blocks, frames, _resampled(source, plan.semitones), loop=loop)
+
+    solo: Sound = source
+    beside: list[Sound] = []
+    if metronome := find_metronome(solo, track, found.transients, plan.source.onset_seconds):
+        solo = Remainder(solo, metronome)
+        beside.append(metronome.along(plan.stretch))
+    if drone := find_drone(solo, track):
+        solo = Remainder(solo, drone)
+        blocks = _stretch(drone, plan.stretch, frames, ratio, np.zeros(0), "native")
+        beside.append(OutputBuffer(blocks, frames, like=sound))
+    transients = scan(solo, track.mix, config).transients if metronome else found.transients
+
+    blocks = _play(keep_formants(solo, track, ratio), track, transients, plan, frames, config, engine)
+    for part in beside:
+        blocks = added(blocks, part)
+    if loop:
+        blocks = close_loop(blocks, frames, resampled(keep_formants(source, track, ratio), ratio))
+    return _with_progress(dynamics.limit(blocks, sound.rate), frames)
 
 
 def stretch(
@@ -74,22 +94,15 @@ def stretch(
     It needs no notes, so it suits chords, drums and the shortest clips. `loop` is as in `render`.
     """
     check_engine(engine)
-    frames = time_map.output_frames(sound.frames, sound.rate)
-    if _is_identity(time_map) and not semitones and not loop:
+    frames, ratio = time_map.output_frames(sound.frames, sound.rate), 2 ** (semitones / 12)
+    if _is_identity(time_map) and ratio == 1 and not loop:
         return _with_progress(blocks_of(sound, 0, frames), frames)
-    found = scan(sound, np.ones(sound.channels), config)
-    source = _resampled(ConditionedSound(sound, found.offset, found.peak, loop=loop), semitones)
-    time_map = TimeMap(time_map.source_seconds / 2 ** (semitones / 12), time_map.output_seconds)
-    if _is_identity(time_map):
-        blocks = blocks_of(source, 0, frames)
-    elif engine == "rubberband" and rubberband.can_stretch(source.frames / sound.rate, frames / sound.rate):
-        output_seconds = np.append(
-            time_map.output_seconds[time_map.output_seconds < frames / sound.rate], frames / sound.rate
-        )
-        blocks = rubberband.stretch(source, time_map.to_source(output_seconds), output_seconds)
-    else:
-        blocks = phase_vocoder.stretch(source, time_map, frames)
-    return _finish(blocks, frames, source, loop=loop)
+    found = scan(sound, channel_mix(sound), config)
+    source = ConditionedSound(sound, found.offset, found.peak, loop=loop)
+    blocks = _stretch(source, time_map, frames, ratio, found.transients, engine)
+    if loop:
+        blocks = close_loop(blocks, frames, resampled(source, ratio))
+    return _with_progress(dynamics.limit(blocks, sound.rate), frames)
 
 
 def _play(
@@ -101,6 +114,7 @@ def _play(
     config: RenderingConfig,
     engine: str,
 ) -> Iterator[Samples]:
+    """A solo line, note by note."""
     seconds = (sound.frames / sound.rate, frames / sound.rate)
     notes = output_notes(plan, track, *seconds)
     layout = lay_out(notes, plan, track, *seconds, config)
@@ -125,20 +139,25 @@ def _play(
     return dynamics.apply_gain(blocks, gains, sound.rate, dynamics.room_tone(sound, track))
 
 
-def _resampled(sound: Sound, semitones: float) -> Sound:
-    return ResampledSound(sound, 2 ** (semitones / 12)) if semitones else sound
-
-
-def _finish(blocks: Iterator[Samples], frames: int, source: Sound, *, loop: bool) -> Iterator[Samples]:
-    blocks = close_loop(blocks, frames, source) if loop else blocks
-    return _with_progress(dynamics.limit(blocks, source.rate), frames)
+def _stretch(
+    sound: Sound, time_map: TimeMap, frames: int, ratio: float, transients: Floats, engine: str
+) -> Iterator[Samples]:
+    """Any sound: resampled by `ratio`, then stretched to make up for that and to follow `time_map`."""
+    sound, seconds = resampled(sound, ratio), frames / sound.rate
+    time_map = TimeMap(time_map.source_seconds / ratio, time_map.output_seconds)
+    if _is_identity(time_map):
+        return blocks_of(sound, 0, frames)
+    if engine == "rubberband" and rubberband.can_stretch(sound.frames / sound.rate, seconds):
+        anchors = np.append(time_map.output_seconds[:-1][time_map.output_seconds[:-1] < seconds], seconds)
+        return rubberband.stretch(sound, time_map.to_source(anchors), anchors)
+    return phase_vocoder.stretch(sound, time_map, frames, transients / ratio)
 
 
 def _is_identity(time_map: TimeMap) -> bool:
     return np.allclose(time_map.speeds, 1, rtol=0, atol=1e-12)
 
 
-def _changes_no_note(plan: Plan) -> bool:
+def _changes_nothing(plan: Plan) -> bool:
     source, result = plan.source, plan.result
     return (
         _is_identity(plan.stretch)

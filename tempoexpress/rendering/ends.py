@@ -11,11 +11,12 @@ import numpy as np
 
 from tempoexpress.model.arrays import Floats, Samples
 from tempoexpress.model.sound import ArraySound, Sound
-from tempoexpress.rendering.buffers import InputBuffer, OutputBuffer, blocks_of
+from tempoexpress.rendering.buffers import OutputBuffer, blocks_of
+from tempoexpress.rendering.transposition import resampled
 from tempoexpress.rendering.wsola import correlation, cross_correlation, crossfade
 
 _HISTORY_SECONDS = 0.09  # a prediction is fitted to this much sound
-_RUN_OUT_SECONDS = 0.03
+_RUN_OUT_SECONDS = 0.04
 _ORDER = 96
 _MENDING_SECONDS = 0.004
 _BROKEN_SEAM = 2.0  # its second difference, over the largest nearby
@@ -123,12 +124,18 @@ def close_loop(blocks: Iterator[Samples], frames: int, source: Sound) -> Iterato
         yield from blocks_of(output, 0, frames)
         return
     lead_in, opening = np.split(source.read(-fade, fade), 2)
-    lead_in *= (np.linalg.norm(output.read(0, fade)) + 1e-9) / (np.linalg.norm(opening) + 1e-9)
+    head = output.read(0, fade)
+    gain = np.float32((np.linalg.norm(head) + 1e-9) / (np.linalg.norm(opening) + 1e-9))
+    yield _crossfaded(gain * opening, head)
     glide = min(round(_SEAM_GLIDE_SECONDS * source.rate), frames - fade)
-    yield from blocks_of(output, 0, frames - glide)
+    yield from blocks_of(output, fade, frames - glide)
     tail = _in_phase(output.read(frames - glide, frames), lead_in, source.rate)
-    crossfade(tail[-fade:].T, lead_in.T, correlation(tail[-fade:], lead_in))
-    yield np.concatenate([tail[:-fade], lead_in])
+    yield tail[:-fade]
+    yield _crossfaded(tail[-fade:], gain * lead_in)
+
+
+def _crossfaded(leaving: Samples, entering: Samples) -> Samples:
+    return crossfade(leaving.T, entering.T, correlation(leaving, entering)).T
 
 
 def _in_phase(tail: Samples, lead_in: Samples, rate: int) -> Samples:
@@ -144,4 +151,4 @@ def _in_phase(tail: Samples, lead_in: Samples, rate: int) -> Samples:
     if similarity[best] - similarity[reach] < _LEAST_GAIN_IN_SIMILARITY:
         return tail
     speed = 1 + int(lags[best]) / (len(tail) - fade / 2)
-    return InputBuffer(continued, np.ones(continued.channels), speed).read(0, len(tail)).T
+    return resampled(continued, speed).read(0, len(tail))

@@ -13,7 +13,7 @@ from tempoexpress.config.rendering import RenderingConfig
 from tempoexpress.model.plan import Plan
 from tempoexpress.model.sound import Track
 from tempoexpress.rendering.note_edits import EDGE_SECONDS, Attack, OutputNote, without_swell
-from tempoexpress.rendering.spans import Interval, Span, frames_of, shortened, spread, total_seconds
+from tempoexpress.rendering.spans import Interval, Span, shortened, spread, total_seconds
 
 _SLUR_SECONDS = 0.03  # a shorter gap is only the way from one note to the next
 _NOTE_SECONDS = 0.06  # a shorter gap holds no missed note, and too little quiet to make a rest of
@@ -198,15 +198,13 @@ def _offset(transition: _Transition, least: float, most: float) -> float:
 def _is_rest(transition: _Transition, track: Track, config: RenderingConfig) -> bool:
     """Whether, but for a release, nothing in the gap is near the level of the notes beside it."""
     beside = (transition.note.excerpts[-1], transition.following.excerpts[0])
-    note_db = min(
-        track.level_db[frames_of(track, start, stop)].max() for start, stop in beside if stop > start
-    )
-    gap_db = np.concatenate([track.level_db[frames_of(track, *part)] for part in transition.gap])
+    note_db = min(track.level_db[track.frames(start, stop)].max() for start, stop in beside if stop > start)
+    gap_db = np.concatenate([track.level_db[track.frames(*part)] for part in transition.gap])
     loud_seconds = int(np.sum(gap_db > note_db - config.rest_depth_db)) * track.hop_seconds
     return loud_seconds < 2 / 3 * _NOTE_SECONDS
 
 
 def _is_decay(gap: list[Interval], track: Track) -> bool:
     """Whether the gap holds only the last note dying away: no breath, and no consonant."""
-    level = track.level_db[frames_of(track, gap[0][0], gap[-1][1] - EDGE_SECONDS)]
+    level = track.level_db[track.frames(gap[0][0], gap[-1][1] - EDGE_SECONDS)]
     return total_seconds(gap) < _RING_SECONDS and (level - np.minimum.accumulate(level)).max() < _RIPPLE_DB

@@ -13,7 +13,7 @@ import numpy as np
 from tempoexpress.model.performance import Performance, velocity_to_db
 from tempoexpress.model.plan import Plan, Role
 from tempoexpress.model.sound import Track
-from tempoexpress.rendering.spans import Interval, frames_of, shortened
+from tempoexpress.rendering.spans import Interval, shortened
 
 EDGE_SECONDS = 0.02  # this near its ends, a note's sound is mixed with its neighbour's
 _JUNCTION_SECONDS = 0.07  # left out on both sides of the attack that a consolidation removes
@@ -129,7 +129,7 @@ def _best_excerpt(track: Track, note: Interval, seconds: float, *, leads: bool) 
     edge = min(2 * EDGE_SECONDS, (note[1] - note[0]) / 4)
     start, stop = note[0] + edge, note[1] - edge
     seconds = min(seconds, stop - start)
-    frames = frames_of(track, start, stop)
+    frames = track.frames(start, stop)
     heard = track.pitch[frames]
     if np.isnan(heard).all():
         return (start, start + seconds), np.nan
@@ -143,23 +143,23 @@ def _best_excerpt(track: Track, note: Interval, seconds: float, *, leads: bool) 
         width = min(max(round(seconds / track.hop_seconds), 1), len(costs))
         best = int(np.convolve(costs, np.ones(width), "valid").argmin())
         start = min(start + best * track.hop_seconds, stop - seconds)
-    chosen = track.pitch[frames_of(track, start, start + seconds)]
+    chosen = track.pitch[track.frames(start, start + seconds)]
     near = np.abs(chosen - usual) < 2 * _IN_TUNE_SEMITONES
     return (start, start + seconds), float(chosen[near].mean() if near.any() else usual)
 
 
 def _is_clean_attack(track: Track, note: Interval, start: float, seconds: float, pitch: float) -> bool:
     """Whether the `seconds` from `start` rise from quiet and are in tune."""
-    before = track.level_db[frames_of(track, start - EDGE_SECONDS, start + track.hop_seconds)].min()
-    in_tune = np.abs(track.pitch[frames_of(track, start, start + seconds)] - pitch) < _IN_TUNE_SEMITONES
+    before = track.level_db[track.frames(start - EDGE_SECONDS, start + track.hop_seconds)].min()
+    in_tune = np.abs(track.pitch[track.frames(start, start + seconds)] - pitch) < _IN_TUNE_SEMITONES
     return bool(before < _early_db(note, track) - _FROM_QUIET_DB and in_tune.mean() >= 2 / 3)
 
 
 def _early_db(note: Interval, track: Track) -> float:
-    level = track.level_db[frames_of(track, note[0], min(note[0] + _EARLY_SECONDS, note[1]))]
+    level = track.level_db[track.frames(note[0], min(note[0] + _EARLY_SECONDS, note[1]))]
     return float(np.sort(level)[3 * len(level) // 4])
 
 
 def _swell_seconds(note: Interval, track: Track) -> float:
-    full = track.level_db[frames_of(track, *note)] >= _early_db(note, track) - _SWELL_DB
+    full = track.level_db[track.frames(*note)] >= _early_db(note, track) - _SWELL_DB
     return int(full.argmax()) * track.hop_seconds

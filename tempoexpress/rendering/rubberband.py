@@ -81,7 +81,7 @@ def stretch(sound: Sound, source_seconds: Floats, output_seconds: Floats) -> Ite
             match = sum(np.correlate(new, old) for new, old in zip(near.T, leaving.T, strict=True))
             first += int(np.argmax(match)) - reach
             entering = section[first : first + fade]
-            crossfade(leaving.T, entering.T, correlation(leaving, entering))
+            entering[:] = crossfade(leaving.T, entering.T, correlation(leaving, entering)).T
         last = first + stop - start
         leaving = section[last : last + fade].copy()
         yield section[first:last]
@@ -174,9 +174,8 @@ def restore_attacks(smooth: Sound, sharp: Sound, attacks: Floats, speed: float) 
         new *= -1 if agreement < 0 else 1
         entry = _entry(old, new, width - fade, fade)
         new[:, : entry.start] = old[:, : entry.start]
-        crossfade(old[:, entry], new[:, entry], correlation(old[:, entry], new[:, entry]))
-        crossfade(new[:, -fade:], old[:, -fade:], abs(agreement))
-        new[:, -fade:] = old[:, -fade:]
+        new[:, entry] = crossfade(old[:, entry], new[:, entry], correlation(old[:, entry], new[:, entry]))
+        new[:, -fade:] = crossfade(new[:, -fade:], old[:, -fade:], abs(agreement))
         yield new.T[max(-start, 0) : smooth.frames - start]
         done = stop
     yield from blocks_of(smooth, done, smooth.frames)

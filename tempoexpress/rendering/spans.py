@@ -6,8 +6,6 @@ does not follow on from the last, the engine crossfades.
 
 from typing import NamedTuple
 
-from tempoexpress.model.sound import Track
-
 _SAME_SECONDS = 1e-7
 
 Interval = tuple[float, float]
@@ -82,9 +80,3 @@ def shortened(interval: Interval, seconds: float) -> Interval:
     """Without its last `seconds`, or its last third if that is less."""
     start, stop = interval
     return start, stop - min(seconds, (stop - start) / 3)
-
-
-def frames_of(track: Track, start: float, stop: float) -> slice:
-    """The frames of `track` from `start` to `stop`; at least one."""
-    first = min(max(round(start / track.hop_seconds), 0), len(track.pitch) - 1)
-    return slice(first, max(round(stop / track.hop_seconds), first + 1))

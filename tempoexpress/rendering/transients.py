@@ -19,7 +19,8 @@ from tempoexpress.rendering.spans import Span
 
 _CELL_SECONDS = 0.002
 _BLOCK_CELLS = 2048
-_PAST_CELLS = 11  # longer than any period, so that the pulses of a low note are not taken for clicks
+_PAST_CELLS = 18  # with the rise, longer than any period: the pulses of a low note are no clicks
+_APART_CELLS = 11
 _RISE_CELLS = 3
 _AUDIBLE_DB = 60.0  # below the loud parts
 _HARMLESS_OFFSET = 3e-4  # of the peak
@@ -63,7 +64,7 @@ def scan(sound: Sound, mix: Floats, config: RenderingConfig) -> Scan:
         np.any([_leaps(band, config.attack_rise_db) for band in np.hstack(powers)], axis=0)
     )
     return Scan(
-        risen[np.diff(risen, prepend=-_PAST_CELLS) >= _PAST_CELLS] * cell / sound.rate,
+        risen[np.diff(risen, prepend=-_APART_CELLS) >= _APART_CELLS] * cell / sound.rate,
         (offset * (np.abs(offset).max() > _HARMLESS_OFFSET * peak)).astype(np.float32),
         peak,
     )

@@ -11,11 +11,8 @@ from tempoexpress.config.rendering import RenderingConfig
 from tempoexpress.model.arrays import Floats
 from tempoexpress.model.sound import Track
 from tempoexpress.rendering.spans import Span, spread
+from tempoexpress.transcription.vibrato import find_vibrato
 
-_SMOOTHING_SECONDS = 0.07
-_LEAST_HALF_CYCLES = 3
-_MOST_UNEVENNESS = 2.5  # between one swing and the next, in size and in length
-_MOST_DRIFT_SEMITONES = 0.8  # in a cycle; more is a run of notes
 _MOST_LEVELLING_DB = 6.0
 _STEP_SECONDS = 0.01  # half the crossfade in which one cycle gives way to another
 
@@ -24,7 +21,9 @@ def keep_vibrato(
     spans: list[Span], track: Track, config: RenderingConfig
 ) -> tuple[list[Span], list[tuple[float, float]]]:
     """The new map, and (time, dB) knots of a gain that keeps a swell smooth where cycles repeat."""
-    runs = find_vibrato(track, config)
+    hertz = (config.vibrato_lowest_hertz, config.vibrato_highest_hertz)
+    semitones = (config.vibrato_least_semitones, config.vibrato_most_semitones)
+    runs = find_vibrato(track.pitch, track.hop_seconds, hertz=hertz, semitones=semitones)
     ends = [run[-1] for run in runs]
     result: list[Span] = []
     knots: list[tuple[float, float]] = []
@@ -49,29 +48,6 @@ def keep_vibrato(
         else:
             result.append(span)
     return result, knots
-
-
-def find_vibrato(track: Track, config: RenderingConfig) -> list[Floats]:
-    """For each run of vibrato, the times at which the pitch passes its centre, up and down by turns."""
-    window = np.hanning(2 * round(_SMOOTHING_SECONDS / track.hop_seconds / 2) + 3)[1:-1]
-    if len(track.pitch) <= len(window):
-        return []
-    pitch = np.convolve(track.pitch, window / window.sum(), "same")
-    direction = np.nan_to_num(np.sign(np.diff(pitch)), nan=2)
-    turns = np.flatnonzero(direction[1:] != direction[:-1]) + 1
-    swing, length = np.diff(pitch[turns]), np.diff(turns) * track.hop_seconds
-    size = np.where(np.abs(direction[turns[:-1]]) == 1, np.abs(swing), np.nan)
-    fits = (size >= config.vibrato_least_semitones) & (size <= config.vibrato_most_semitones)
-    hertz = 1 / (length[1:] + length[:-1])
-    regular = fits[1:] & fits[:-1] & (np.abs(swing[1:] + swing[:-1]) < _MOST_DRIFT_SEMITONES)
-    regular &= (hertz >= config.vibrato_lowest_hertz) & (hertz <= config.vibrato_highest_hertz)
-    for measure in (size, length):
-        regular &= np.maximum(measure[1:], measure[:-1]) < _MOST_UNEVENNESS * np.minimum(
-            measure[1:], measure[:-1]
-        )
-    centres = (turns[1:] + turns[:-1]) / 2 * track.hop_seconds
-    edges = np.flatnonzero(np.diff(regular, prepend=False, append=False)).reshape(-1, 2)
-    return [centres[a : b + 1] for a, b in edges if b - a >= _LEAST_HALF_CYCLES]
 
 
 def _recycle(span: Span, marks: Floats, track: Track, knots: list[tuple[float, float]]) -> list[Span]:

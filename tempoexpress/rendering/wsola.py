@@ -2,7 +2,7 @@
 
 The edit list is cut into grains, pieces of the source that play at their own speed. A little sound is
 repeated or skipped between them: less where it changes quickly, more where it is steady. Each grain is
-shifted, to a fraction of a sample, to where its cross-correlation with the last is highest, so a wrong
+shifted to where its cross-correlation with the last is highest, so a wrong
 F0 costs little and splices do not detune. Noise has no waveform to match and would ring if repeated,
 so every other grain of it plays backwards. Grains are planned in seconds and spliced in frames.
 """
@@ -25,6 +25,7 @@ from tempoexpress.rendering.spans import Interval, Span
 _SILENT_POWER = 1e-18
 _NOISE_SIMILARITY = 0.4  # below it there is no waveform to match, and seeking one would colour the noise
 _STRAYING_COST = 0.01  # of similarity, at the end of a grain's reach
+_COARSE_POINTS_A_PERIOD = 28
 _FADE_STEP = 4
 _CORRELATION_STEPS = 25
 _LONGEST_PERIOD_SECONDS = 0.016  # assumed where no pitch was heard
@@ -58,7 +59,7 @@ class _Splice(NamedTuple):
     edge: int
     half: int
     buffer: InputBuffer
-    shift: float
+    shift: int
     similarity: float = 1.0
     backwards: bool = False
 
@@ -73,8 +74,8 @@ def play(sound: Sound, track: Track, spans: list[Span], config: RenderingConfig)
         if splice.backwards:
             samples = samples[:, ::-1]
         if splice.half:
-            crossfade(leaving, samples[:, : 2 * splice.half], splice.similarity)
-        pieces.append(samples[:, : stop - start])
+            pieces.append(crossfade(leaving, samples[:, : 2 * splice.half], splice.similarity))
+        pieces.append(samples[:, 2 * splice.half : stop - start])
         leaving = samples[:, stop - start :]
         if stop - yielded >= BLOCK_FRAMES:
             yield np.concatenate(pieces, axis=1).T
@@ -102,11 +103,15 @@ def _splices(sound: Sound, track: Track, spans: list[Span], config: RenderingCon
         else:
             half = int(min(grain.fade * rate, edge - splice.edge, end - edge)) // 2
             splice = _match(
-                splice, _Splice(edge, half - half % _FADE_STEP, buffer, grain.shift * rate), grain, end, rate
+                splice,
+                _Splice(edge, half - half % _FADE_STEP, buffer, round(grain.shift * rate)),
+                grain,
+                end,
+                rate,
             )
         last_shift = grain.shift
         yield splice
-    yield _Splice(total, 0, plain, 0.0)
+    yield _Splice(total, 0, plain, 0)
 
 
 def _match(last: _Splice, planned: _Splice, grain: Grain, end: int, rate: int) -> _Splice:
@@ -122,23 +127,33 @@ def _match(last: _Splice, planned: _Splice, grain: Grain, end: int, rate: int) -
         return _Splice(edge, 0, buffer, last.shift)
 
     width = max(half, round(0.5 * (grain.period or _LONGEST_PERIOD_SECONDS) * rate), 4)
-    old, old_at = last.buffer.mono(edge - width + last.shift, 2 * width)
-    new, new_at = buffer.mono(edge - width + centre - reach, 2 * (width + reach))
+    first = edge - width + centre - reach
+    old, new = last.buffer.mono(edge - width + last.shift, 2 * width), buffer.mono(first, 2 * (width + reach))
     if not grain.period:  # hiss is what one hears of a room, though its rumble is stronger
         old, new = old[1:] - old[:-1], new[1:] - new[:-1]
-    similarity = cross_correlation(old, new)
-    best = int((similarity - _straying(reach)).argmax())
-    peak, fraction = similarity.item(best), 0.0
-    if peak < _NOISE_SIMILARITY:
+    lag = _best_lag(old, new, int(grain.period * rate / _COARSE_POINTS_A_PERIOD))
+    similarity = correlation(old, new[lag : lag + len(old)])
+    if similarity < _NOISE_SIMILARITY:
         backwards = not grain.period and grain.stretched and half > 0
-        return _Splice(edge, half, buffer, centre, 0.0 if backwards else similarity.item(reach), backwards)
-    if buffer is last.buffer and new_at + best == old_at:
-        return _Splice(edge, 0, buffer, last.shift)
-    if 0 < best < 2 * reach:
-        left, right = similarity.item(best - 1), similarity.item(best + 1)
-        if left + right < 2 * peak:
-            fraction = min(max((right - left) / (2 * (2 * peak - left - right)), -1), 1)
-    return _Splice(edge, half, buffer, last.shift + new_at + best + fraction - old_at, peak)
+        similarity = 0.0 if backwards else correlation(old, new[reach:-reach])
+        return _Splice(edge, half, buffer, centre, similarity, backwards)
+    shift = centre - reach + lag
+    return _Splice(
+        edge, 0 if (buffer, shift) == (last.buffer, last.shift) else half, buffer, shift, similarity
+    )
+
+
+def _best_lag(old: Samples, new: Samples, step: int) -> int:
+    """Where in `new` the likest part to `old` begins. It is first sought in sums of `step` samples."""
+    if step < 2:
+        similarity = cross_correlation(old, new)
+        return int((similarity - _straying(len(similarity))).argmax())
+    ones = np.ones(step, np.float32)
+    coarse_old, coarse_new = (
+        part[: len(part) - len(part) % step].reshape(-1, step) @ ones for part in (old, new)
+    )
+    first = max(step * (_best_lag(coarse_old, coarse_new, 1) - 1), 0)
+    return first + int(cross_correlation(old, new[first : first + len(old) + 2 * step]).argmax())
 
 
 def cross_correlation(old: Samples, new: Samples) -> Samples:
@@ -150,8 +165,8 @@ def cross_correlation(old: Samples, new: Samples) -> Samples:
 
 
 @lru_cache(maxsize=512)
-def _straying(reach: int) -> Samples:
-    return _STRAYING_COST * np.linspace(-1, 1, 2 * reach + 1, dtype=np.float32) ** 2
+def _straying(lags: int) -> Samples:
+    return _STRAYING_COST * np.linspace(-1, 1, lags, dtype=np.float32) ** 2
 
 
 def _cut_grains(
@@ -254,18 +269,18 @@ def _source_bounds(spans: list[Span], source_seconds: float) -> list[Interval]:
 
 
 def correlation(first: Samples, second: Samples) -> float:
-    """The correlation of two sounds, from -1 to 1."""
-    return float(np.vdot(first, second) / (np.linalg.norm(first) * np.linalg.norm(second) or 1))
+    """The correlation of two sounds of one shape, from -1 to 1."""
+    power = float(np.vdot(first, first)) * float(np.vdot(second, second))
+    return float(np.vdot(first, second)) / (math.sqrt(power) or 1)
 
 
-def crossfade(leaving: Samples, entering: Samples, similarity: float) -> None:
-    """Fade `leaving` out and `entering` in at constant power, along the last axis and into `entering`.
+def crossfade(leaving: Samples, entering: Samples, similarity: float) -> Samples:
+    """`leaving` faded out and `entering` faded in at constant power, along the last axis.
 
     `similarity` is their correlation: the less they agree, the more both are raised midway.
     """
     rise = _rise(leaving.shape[-1], round(min(max(similarity, 0.0), 1.0) * _CORRELATION_STEPS))
-    entering *= rise
-    entering += leaving * rise[::-1]
+    return entering * rise + leaving * rise[::-1]
 
 
 @lru_cache(maxsize=1024)

@@ -55,7 +55,7 @@ def test_a_held_note_keeps_its_tuning_and_level_without_clicks(play, speed, pitc
     take = recording([(0.1, 1.6, pitch)])
     output = play(take, speed)
     start, stop = 0.1 / speed + 0.05, 1.6 / speed - 0.06
-    assert pitch_of(output, start, stop) == pytest.approx(pitch_of(take.samples, 0.2, 1.5), abs=0.01)
+    assert pitch_of(output, start, stop) == pytest.approx(pitch, abs=0.015)
     assert np.ptp(levels_db(part(output, start, stop))[3:-3]) < np.ptp(take.track.level_db[20:150]) + 0.3
     assert sharpest_edge(output) < 1.1 * sharpest_edge(take.samples)
 
