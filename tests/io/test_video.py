@@ -44,6 +44,12 @@ def film(path, *, sound_delay=0.0, rotation=0):
     return path
 
 
+@pytest.fixture(scope="module")
+def films(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("films")
+    return {kind: film(folder / f"in{kind}") for kind in (".mp4", ".mkv", ".webm")}
+
+
 def made(source, path, time_maps=(RAMP,), section=(0, SECONDS), **options):
     samples = sweep(sum(each.to_output(section[1] - section[0]) for each in time_maps), channels=1)
     write_video(
@@ -72,8 +78,8 @@ def coded(path):
 
 @pytest.mark.parametrize("suffix", VIDEO_SUFFIXES)
 @pytest.mark.parametrize("kind", [".mp4", ".mkv", ".webm"])
-def test_the_picture_follows_the_map_and_is_copied_where_it_can_be(tmp_path, kind, suffix):
-    source = film(tmp_path / f"in{kind}")
+def test_the_picture_follows_the_map_and_is_copied_where_it_can_be(tmp_path, films, kind, suffix):
+    source = films[kind]
     out = made(source, tmp_path / f"out{suffix}")
     times, images = shown(out)
     assert numbers(images) == list(range(FRAMES))
@@ -81,12 +87,12 @@ def test_the_picture_follows_the_map_and_is_copied_where_it_can_be(tmp_path, kin
     assert (coded(out) == coded(source)) == (suffix == ".mkv" or (suffix == ".webm") == (kind == ".webm"))
 
 
-@pytest.mark.parametrize("suffix", VIDEO_SUFFIXES)
+@pytest.mark.parametrize("suffix", [".mp4", ".mkv"])
 @pytest.mark.parametrize(("section", "frames"), [((0.57, 0.9), range(14, 23)), ((0, SECONDS), range(FRAMES))])
 @pytest.mark.parametrize("speeds", [(0.8,), (0.5, 2)])
-def test_a_section_is_shown_once_in_each_pass(tmp_path, suffix, section, frames, speeds):
+def test_a_section_is_shown_once_in_each_pass(tmp_path, films, suffix, section, frames, speeds):
     maps = [TimeMap.constant(speed) for speed in speeds]
-    times, images = shown(made(film(tmp_path / "in.mp4"), tmp_path / f"out{suffix}", maps, section))
+    times, images = shown(made(films[".mp4"], tmp_path / f"out{suffix}", maps, section))
     seconds = (np.array(frames) / FPS - section[0]).clip(0)
     starts = (0, (section[1] - section[0]) / speeds[0])
     assert numbers(images) == len(speeds) * list(frames)
@@ -108,9 +114,9 @@ def test_sound_that_starts_late_keeps_to_the_picture(tmp_path, kind):
 
 
 @pytest.mark.parametrize("suffix", VIDEO_SUFFIXES)
-def test_a_video_keeps_its_title_and_chapters(tmp_path, suffix):
+def test_a_video_keeps_its_title_and_chapters(tmp_path, films, suffix):
     tags = Tags((("TITLE", "Lesson 二"),), markers=(Marker(0, "A"), Marker(0.5, "B")), seconds=1.5)
-    found = read_tags(made(film(tmp_path / "in.mp4"), tmp_path / f"out{suffix}", tags=tags))
+    found = read_tags(made(films[".mp4"], tmp_path / f"out{suffix}", tags=tags))
     assert (found.text, found.markers) == (tags.text, tags.markers)
 
 

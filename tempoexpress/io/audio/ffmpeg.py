@@ -23,7 +23,8 @@ _LOSSLESS = ("alac", "flac", "wavpack", "ape", "pcm_")
 _LAYOUTS = ("mono", "stereo", "3.0", "4.0", "5.0", "5.1", "6.1", "7.1")
 _BLOCK_FRAMES = 2**16
 _SLACK_SECONDS = 0.25  # encoder delay and padding, which some headers count as sound
-_GAP_SECONDS = 0.015  # less is the rounding or jitter of timestamps
+_LATE_START_SECONDS = 0.01  # less is encoder delay
+_DROPOUT_SECONDS = 0.04  # less is the jitter of timestamps
 _BITS_A_CHANNEL = 128_000
 
 
@@ -165,9 +166,12 @@ def _gaps_filled(frames: Iterable[Any], seconds: float) -> Iterator[Any]:
     """Put silence wherever a frame's timestamp is later than the end of the sound so far."""
     import av
 
-    for frame in frames:
-        while frame.time is not None and (gap := frame.time - seconds) > _GAP_SECONDS:
-            silence = av.AudioFrame("flt", frame.layout.name, round(min(gap, 1) * frame.sample_rate))
+    for number, frame in enumerate(frames):
+        tolerance = _DROPOUT_SECONDS if number else _LATE_START_SECONDS
+        while frame.time is not None and (gap := frame.time - seconds) > tolerance:
+            silence = av.AudioFrame(
+                "flt", frame.layout.name, round((1 if gap > 2 else gap) * frame.sample_rate)
+            )
             silence.planes[0].update(bytes(silence.planes[0].buffer_size))
             silence.sample_rate = frame.sample_rate
             seconds += silence.samples / frame.sample_rate

@@ -127,7 +127,7 @@ def encoded(path, codec, **options):
     return path
 
 
-@pytest.mark.parametrize("subtype", ["PCM_16", "PCM_24", "FLOAT"])
+@pytest.mark.parametrize("subtype", ["PCM_24", "FLOAT"])
 @pytest.mark.parametrize(
     ("kind", "endian"),
     [

@@ -167,7 +167,9 @@ def test_channels_keep_their_places(tmp_path, suffix, channels):
         samples[:, 3] = 0.2 * np.sin(2 * np.pi * 60 * np.arange(len(samples)) / RATE)
     path = written(tmp_path / f"a{suffix}", samples)
     with av.open(path) as file:  # FFmpeg gives WAV's order for every codec
-        decoded = np.hstack([frame.to_ndarray() for frame in file.decode(audio=0)]).T
+        interleave = av.AudioResampler("flt").resample
+        frames = [each for frame in file.decode(audio=0) for each in interleave(frame)]
+    decoded = np.vstack([frame.to_ndarray().reshape(-1, channels) for frame in frames])
     assert loudest_hertz(decoded) == loudest_hertz(contents(path)) == loudest_hertz(samples)
 
 

@@ -19,7 +19,9 @@ def read_tags(path: str | os.PathLike[str]) -> Tags:
     try:
         with Path(path).open("rb") as file:
             return _read(file)
-    except (OSError, ValueError, LookupError, ArithmeticError, struct.error, TempoExpressError):
+    except TempoExpressError:  # a rare format that only libsndfile reads
+        return Tags()
+    except (OSError, EOFError, ValueError, LookupError, ArithmeticError, struct.error):
         warn(f"{path}: its tags are damaged, and are not copied.")
         return Tags()
 

@@ -22,7 +22,7 @@ def read(file: BinaryIO) -> Tags:
         text = dict(sound.metadata if container.format.name == "ogg" else container.metadata)
         pictures = [
             Picture(
-                bytes(next(container.demux(stream))),
+                bytes(next(container.demux(stream), b"")),
                 _MIMES.get(stream.codec_context.name, f"image/{stream.codec_context.name}"),
                 _KINDS.get(stream.metadata.get("comment"), 3),
                 stream.metadata.get("title", ""),
