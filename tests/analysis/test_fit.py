@@ -139,4 +139,4 @@ def test_a_pickup_after_a_full_last_bar_keeps_the_tempo(config, ending):
     notes = joined(played(line, 110), played(line, 110), gap=0.1 * ending[-1] * 60 / 110)
     score = fit_score([Part("", line)], notes, config.following).score
     assert annotate(score, notes, config.following).tempo_bpm == pytest.approx(110)
-    assert score.beats_into_bar(score.onset_beats[[1, len(line) + 1]]).tolist() == [0, 0]
+    assert score.beats_into_bar(score.onset_beats[[1, len(line) + 1]]) == pytest.approx([0, 0], abs=1e-9)
