@@ -22,7 +22,7 @@ from tempoexpress.retrieval.similarity import Similarity, storage_key
 
 _MOST_QUERIES = 32  # phrases of a long take that speak for it
 _OTHER_STYLE = 100.0  # the distance that puts a phrase after all those of the right style
-_SAME_TUNE_TAKES = 8  # read whole, for recall
+_SAME_TUNE_TAKES = 8  # at most, for recall
 
 
 def retrieve(
@@ -52,8 +52,8 @@ def learn(cases: Path, config: Config) -> None:
 def shortlist(index: Rows, take: Take, speed: float, config: RetrievalConfig) -> Ints:
     """The rows of a case base's index to read for a take, in order.
 
-    They are the takes that seem to be of the same tune, then the phrases nearest to any of the take's, in its
-    style and near its two tempos.
+    They are whole takes: those that seem to be of the same tune, then those in its style whose phrases are
+    nearest to the take's and to its two tempos.
     """
     queries = take.phrases[:: len(take.phrases) // _MOST_QUERIES + 1]
     sketches = np.array([sketch(phrase.written) for phrase in queries])
@@ -63,12 +63,13 @@ def shortlist(index: Rows, take: Take, speed: float, config: RetrievalConfig) ->
     apart = squares.min(axis=0) + 1 - tempo_weights(index["tempo_bpm"], *tempos, config)
     apart += _OTHER_STYLE * ~_in_style(index, style_of(take.swing), config)
 
-    shared_notes = np.bincount(index["take"], (squares.min(axis=0) < 1e-9) * index["notes"] ** 2)
-    same_tune = np.argsort(-shared_notes, kind="stable")[
-        : min(_SAME_TUNE_TAKES, np.count_nonzero(shared_notes))
-    ]
-    apart[np.isin(index["take"], same_tune)] = -1
-    return np.sort(np.argsort(apart, kind="stable")[: config.most_phrases])
+    number = index["take"]
+    by_take = np.bincount(number, apart) / np.maximum(np.bincount(number), 1)
+    # A long phrase in common says more than several short ones.
+    in_common = np.bincount(number, (squares.min(axis=0) < 1e-9) * index["notes"] ** 2)
+    same_tune = np.argsort(-in_common, kind="stable")[:_SAME_TUNE_TAKES]
+    by_take[same_tune[in_common[same_tune] > 0]] = -1
+    return np.sort(np.argsort(by_take[number], kind="stable")[: config.most_phrases])
 
 
 def _similarity(cases: Path, style: Style, like: str | None, config: Config) -> Similarity:

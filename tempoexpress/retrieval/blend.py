@@ -11,64 +11,70 @@ from functools import cached_property
 import numpy as np
 
 from tempoexpress.analysis.parameters import FIGURE_NOTES, INSERTION, ORNAMENTATION, PARAMETERS
-from tempoexpress.config.retrieval import RetrievalConfig
+from tempoexpress.analysis.performer import expected
+from tempoexpress.config import Config
 from tempoexpress.model import Bools, Floats, Ints
-from tempoexpress.retrieval.features import FEATURES, IR_FEATURES, PLAYING_FEATURES
+from tempoexpress.retrieval.features import FEATURES, IR_FEATURES, PLAYING_FEATURES, Contexts
 from tempoexpress.retrieval.observations import Evidence, Observations
 from tempoexpress.retrieval.regression import Kernel, Regression, learn_kernel
 
 LEVEL, SLOPE = range(2)
 Kernels = Sequence[tuple[Kernel, Kernel]]  # for each parameter
+_LEAST_WEIGHT = 0.01  # of an observation whose tempo is within the range of the cases
 _WIDEST_FIGURE = 7  # semitones
 
 
-def learn_kernels(observations: Observations, config: RetrievalConfig) -> Kernels:
+def learn_kernels(observations: Observations, config: Config) -> Kernels:
     """Choose what "similar" means for the level and the slope of each parameter."""
-    kernels = []
-    for parameter, shown in enumerate(observations.shown(config.learning.least_events)):
+    settings, notes, kernels = config.retrieval, observations.notes, []
+    weights = np.ones(len(observations.note))
+    modelled = Blend(observations, [], weights, config).model_slopes(notes)
+    for parameter, shown in enumerate(observations.shown(settings.learning.least_events)):
         if not shown:
             kernels.append((Kernel(), Kernel()))
             continue
-        evidence = Evidence(observations, parameter, np.ones(len(observations.note)), config.same_note)
+        evidence = Evidence(observations, parameter, weights, settings.same_note)
         # Between single takes, the playing is itself an effect of tempo, and would hide the slope.
-        barred = (() if evidence.mostly_paired else PLAYING_FEATURES) + (
-            () if config.ir_distance else IR_FEATURES
-        )
+        barred = PLAYING_FEATURES * (not evidence.mostly_paired) + IR_FEATURES * (not settings.ir_distance)
         features = [number for number, name in enumerate(FEATURES) if name not in barred]
-        level = learn_kernel(evidence.levels(), features, config.learning)
-        levels = Regression(level, evidence.levels()).predict(observations.notes.bins)
-        kernels.append((level, learn_kernel(evidence.slopes(levels), features, config.learning)))
+        level = learn_kernel(evidence.levels(), features, settings.learning)
+        slopes = evidence.slopes(
+            Regression(level, evidence.levels()).predict(notes.bins), modelled[:, parameter]
+        )
+        kernels.append((level, learn_kernel(slopes, features, settings.learning)))
     return kernels
 
 
 class Blend:
     """Learnt kernels applied to observations that have `weights`, as from the tempo filter."""
 
-    def __init__(
-        self, observations: Observations, kernels: Kernels, weights: Floats, config: RetrievalConfig
-    ) -> None:
+    def __init__(self, observations: Observations, kernels: Kernels, weights: Floats, config: Config) -> None:
         self.observations, self.weights = observations, weights
         self._kernels, self._config = kernels, config
+        self._mean_tempo = weights @ observations.log_tempo / (weights.sum() + 1e-30)
+        counted = observations.log_tempo[weights > _LEAST_WEIGHT]
+        self._tempo_range = (counted.min(), counted.max()) if len(counted) else (self._mean_tempo,) * 2
         self._fitted: dict[int, tuple[Evidence, Regression, Regression]] = {}
         self._take_weights: dict[tuple[int, int], Floats] = {}
 
-    def predict(self, bins: Ints) -> Floats:
-        """The levels and slopes of notes, shaped (2, notes, parameters); `bins` is (features, notes)."""
-        predicted = np.zeros((2, bins.shape[1], len(PARAMETERS)))
+    def predict(self, notes: Contexts) -> Floats:
+        """The levels and slopes of notes beyond the model's, shaped (2, notes, parameters)."""
+        predicted, modelled = np.zeros((2, len(notes), len(PARAMETERS))), self.model_slopes(notes)
         for kind, parameter in self._learnt:
-            predicted[kind, :, parameter] = self._regression(kind, parameter).predict(bins)
+            predicted[kind, :, parameter] = self._regression(kind, parameter).predict(
+                notes.bins, modelled[:, parameter]
+            )
         return predicted
 
-    def tempo_offsets(self, tempo_bpm: Floats, parameters: Bools) -> Floats:
-        """What the slopes of the marked parameters are multiplied by at each tempo: (..., parameters).
+    def model_slopes(self, notes: Contexts) -> Floats:
+        """The performer model's slopes over the tempos of the cases, shaped (notes, parameters)."""
+        style, performer = self.observations.style, self._config.performer
+        slow, fast = (expected(notes.context, np.exp(at), style, performer) for at in self._tempo_range)
+        return (fast - slow).astype(float) / max(np.ptp(self._tempo_range), 1e-3)
 
-        A slope is followed no farther than the tempos of the cases.
-        """
-        offsets = np.zeros((*tempo_bpm.shape, len(PARAMETERS)))
-        for parameter in np.flatnonzero(parameters).tolist():
-            evidence = self._fit(parameter)[0]
-            offsets[..., parameter] = np.log(tempo_bpm).clip(*evidence.tempo_range) - evidence.mean_tempo
-        return offsets
+    def tempo_offsets(self, tempo_bpm: Floats) -> Floats:
+        """What a slope is multiplied by at some tempos. It is followed no farther than the cases go."""
+        return np.log(tempo_bpm).clip(*self._tempo_range) - self._mean_tempo
 
     def influence(self, bins: Ints, group: Ints, amounts: Floats) -> Floats:
         """Share out `amounts`, shaped as the predictions, among the takes behind them: (groups, takes)."""
@@ -98,7 +104,7 @@ class Blend:
     @cached_property
     def residuals(self) -> Floats:
         """What each note of the cases does beyond the blend, shaped (2, notes, parameters)."""
-        levels, slopes = self.predict(self.observations.notes.bins).swapaxes(1, 2)
+        levels, slopes = self.predict(self.observations.notes).swapaxes(1, 2)
         own = [self._fit(each)[0].residuals(levels[each], slopes[each]) for each in range(len(PARAMETERS))]
         return np.stack(own, axis=-1)
 
@@ -110,6 +116,10 @@ class Blend:
     @property
     def _learnt(self) -> list[tuple[int, int]]:
         return [(kind, p) for p, pair in enumerate(self._kernels) for kind in (LEVEL, SLOPE) if pair[kind]]
+
+    @cached_property
+    def _modelled(self) -> Floats:
+        return self.model_slopes(self.observations.notes)
 
     @cached_property
     def _figures(self) -> tuple[Ints, Floats, Ints]:
@@ -126,9 +136,11 @@ class Blend:
 
     def _fit(self, parameter: int) -> tuple[Evidence, Regression, Regression]:
         if parameter not in self._fitted:
-            evidence = Evidence(self.observations, parameter, self.weights, self._config.same_note)
+            evidence = Evidence(self.observations, parameter, self.weights, self._config.retrieval.same_note)
             level = Regression(self._kernels[parameter][LEVEL], evidence.levels())
-            slopes = evidence.slopes(level.predict(self.observations.notes.bins))
+            slopes = evidence.slopes(
+                level.predict(self.observations.notes.bins), self._modelled[:, parameter]
+            )
             self._fitted[parameter] = evidence, level, Regression(self._kernels[parameter][SLOPE], slopes)
         return self._fitted[parameter]
 

@@ -1,7 +1,7 @@
 """What retrieval knows of each score note: melody, rhythm, I-R structure and how its phrase is played.
 
 Each feature is cut into a few bins, so that kernel regression runs on a small grid. Intervals are in
-semitones and lengths in beats. No feature looks across the end of a phrase.
+semitones and lengths in beats. A note's neighbours count across the end of a phrase.
 """
 
 from collections.abc import Sequence
@@ -82,32 +82,58 @@ BIN_DISTANCES = tuple(map(_bin_distances, FEATURES))
 
 @dataclass(frozen=True, eq=False)
 class Contexts:
-    """The score notes of some phrases, end to end.
+    """The score notes of some phrases, end to end. The arrays run over the notes on their last axis.
 
-    `phrase` numbers each note's phrase. `structures` are all their encoded I-R structures, shaped
-    (structures, 4). `manner` is that of each note's phrase, shaped (2, notes); see `manner_of`.
+    `phrase` numbers each note's phrase. `context` holds the features of `analysis.context`, `bins` each
+    note's bin in each of `FEATURES`, and `manner` the two figures of `manner_of` for its phrase.
+    `structures` are the encoded I-R structures, and `spans` (2, structures) their first and stop notes.
     """
 
     written: Rows
     phrase: Ints
-    structures: Floats
+    context: dict[Feature, Floats]
+    bins: Ints
     manner: Floats
+    structures: Floats
+    spans: Ints
 
     @classmethod
-    def of(cls, phrases: Sequence[Phrase]) -> "Contexts":
-        """Join one or more phrases."""
+    def of(cls, phrases: Sequence[Phrase], manners: Floats | None = None) -> "Contexts":
+        """Join one or more phrases. `manners` (2, phrases) stand for their own."""
         written = joined((each.written for each in phrases), WRITTEN)
-        phrase = np.repeat(np.arange(len(phrases)), [len(each.written) for each in phrases])
+        lengths, firsts = np.array([(len(each.written), each.first_note) for each in phrases]).T
+        phrase = np.repeat(np.arange(len(phrases)), lengths)
+        manner = (manner_of(written, phrase) if manners is None else manners)[:, phrase]
         structures = np.concatenate([each.structures for each in phrases])
-        return cls(written, phrase, structures, manner_of(written, phrase)[:, phrase])
+        _, size, _, overlap = structures.T.astype(int)
+        starts = np.cumsum(size - overlap) - (size - overlap)
+        spans = np.array([starts, starts + size])
+
+        starts_phrase = np.diff(phrase, prepend=-1) > 0
+        follows_on = np.r_[False, firsts[1:] == (firsts + lengths)[:-1]]
+        first = starts_phrase & ~follows_on[phrase]
+        values = _of_neighbours(written, first) | _in_phrase(written["pitch"], phrase)
+        values["ir_structure"] = abs(structures[starts.searchsorted(np.arange(len(written)), "right") - 1, 0])
+        values["ir_closure"] = np.bincount(spans[1] - 1, minlength=len(written))
+        values["detachment"], values["looseness"] = manner
+        values |= {f"last_{name}": np.where(first, 0, np.roll(values[name], 1)) for name in _OF_LAST}
+        bins = np.array([np.digitize(values[name], edges) for name, edges in _EDGES.items()], np.uint8)
+        return cls(written, phrase, context(written, starts_phrase), bins, manner, structures, spans)
 
     def __len__(self) -> int:
         return len(self.written)
 
-    @cached_property
-    def context(self) -> dict[Feature, Floats]:
-        """The features of `analysis.context`, each shaped (notes,)."""
-        return context(self.written, self._first)
+    def __getitem__(self, notes: slice) -> "Contexts":
+        """Some whole phrases, by a slice of notes with a start."""
+        return Contexts(
+            self.written[notes],
+            self.phrase[notes],
+            {name: values[notes] for name, values in self.context.items()},
+            self.bins[:, notes],
+            self.manner[:, notes],
+            self.structures,
+            self.spans - notes.start,
+        )
 
     @cached_property
     def segments(self) -> list[range]:
@@ -115,60 +141,45 @@ class Contexts:
         stops = (np.flatnonzero(self.written["ends_segment"]) + 1).tolist()
         return list(map(range, [0, *stops], stops))
 
-    @cached_property
-    def bins(self) -> Ints:
-        """Each note's bin in each of `FEATURES`, shaped (features, notes)."""
-        values = self._values()
-        values |= {f"last_{name}": np.where(self._first, 0, np.roll(values[name], 1)) for name in _OF_LAST}
-        return np.array([np.digitize(values[name], edges) for name, edges in _EDGES.items()], np.uint8)
-
     def structures_in(self, notes: range) -> Floats:
         """The I-R structures that hold any of some notes of one phrase."""
-        starts, stops = self._structure_spans
+        starts, stops = self.spans
         return self.structures[stops.searchsorted(notes.start, "right") : starts.searchsorted(notes.stop)]
 
-    @cached_property
-    def _first(self) -> Bools:
-        return np.diff(self.phrase, prepend=-1) > 0
 
-    @cached_property
-    def _structure_spans(self) -> tuple[Ints, Ints]:
-        _, size, _, overlap = self.structures.T.astype(int)
-        starts = np.cumsum(size - overlap) - (size - overlap)
-        return starts, starts + size
+def _of_neighbours(written: Rows, first: Bools) -> dict[str, Floats]:
+    """The features of each note and those beside it. `first` marks the notes with none before them."""
+    around, step_out, place = context(written, first), written["step"], written["beats_into_bar"] + 0.02
+    step_in = np.where(first, 0, np.roll(step_out, 1))
+    shared = ("longer_than_last", "longer_than_next", "rest_follows", "next_strength", "swing")
+    return {
+        **{name: values for name, values in around.items() if name in shared},
+        **{name: written[name] for name in ("strength", "compound", "ends_segment")},
+        "direction_in": step_in,
+        "direction_out": step_out,
+        "next_direction_out": np.roll(np.where(first, 0, step_out), -1),
+        "interval_in": abs(step_in),
+        "interval_out": abs(step_out),
+        "contour": np.sign(step_in) * (step_in * step_out < 0),
+        "register": written["pitch"],
+        "length": written["interval_beats"],
+        "place_in_beat": place % 1,
+        "beat_in_bar": place,
+    }
 
-    def _values(self) -> dict[str, Floats]:
-        written, phrase, number = self.written, self.phrase, np.arange(len(self))
-        firsts, counts = np.flatnonzero(self._first), np.bincount(phrase)
-        last, pitch = np.roll(self._first, -1), written["pitch"].astype(float)
-        step_out = np.where(last, 0, written["step"])
-        step_in = np.roll(step_out, 1)
-        highest, lowest = (each.reduceat(pitch, firsts)[phrase] for each in (np.maximum, np.minimum))
-        place = written["beats_into_bar"] + 0.02
-        structure_starts, structure_stops = self._structure_spans
-        shared = ("longer_than_last", "longer_than_next", "rest_follows", "next_strength", "swing")
-        return {
-            **{name: self.context[name] for name in shared},  # type: ignore[index]
-            **{name: written[name] for name in ("strength", "compound", "ends_segment")},
-            "direction_in": step_in,
-            "direction_out": step_out,
-            "next_direction_out": np.where(last, 0, np.roll(step_out, -1)),
-            "interval_in": abs(step_in),
-            "interval_out": abs(step_out),
-            "contour": np.sign(step_in) * (step_in * step_out < 0),
-            "height": pitch - (np.bincount(phrase, pitch) / counts)[phrase],
-            "extreme": 1.0 * (pitch == highest) - (pitch == lowest),
-            "register": pitch,
-            "length": written["interval_beats"],
-            "place_in_beat": place % 1,
-            "beat_in_bar": place,
-            "from_phrase_start": number - firsts[phrase],
-            "to_phrase_end": (firsts + counts - 1)[phrase] - number,
-            "ir_structure": abs(self.structures[structure_starts.searchsorted(number, "right") - 1, 0]),
-            "ir_closure": np.bincount(structure_stops - 1, minlength=len(self)),
-            "detachment": self.manner[0],
-            "looseness": self.manner[1],
-        }
+
+def _in_phrase(pitch: Ints, phrase: Ints) -> dict[str, Floats]:
+    """The features of each note's place in its phrase."""
+    counts = np.bincount(phrase)
+    firsts = np.cumsum(counts) - counts
+    number = np.arange(len(pitch), dtype=float) - firsts[phrase]
+    highest, lowest = (each.reduceat(pitch, firsts)[phrase] for each in (np.maximum, np.minimum))
+    return {
+        "height": pitch - (np.bincount(phrase, pitch) / counts)[phrase],
+        "extreme": 1.0 * (pitch == highest) - (pitch == lowest),
+        "from_phrase_start": number,
+        "to_phrase_end": counts[phrase] - 1 - number,
+    }
 
 
 def manner_of(written: Rows, group: Ints) -> Floats:

@@ -7,7 +7,7 @@ give it between notes, by regressing their residuals on tempo within each perfor
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -37,13 +37,15 @@ _PAIRED_LEVERAGE = 0.005  # of two takes a tenth apart in tempo
 class Observations:
     """Every played note of some proto cases, as flat arrays.
 
-    `notes` are the written notes, whose `phrase` is the number of their proto case, and `fold` is the part
-    of the cross-validation that each is in. The rest have one entry for each observation: `note`, `take`
-    and `performer` are numbers, `values` (parameters, observations) are as played and `departures` are those
-    less the model's. `takes` has the first example of each take.
+    `notes` are the written notes, whose `phrase` is the number of their proto case; `tune` numbers the tune
+    of each, and `fold` its part of the cross-validation. `takes` has the first of each take's `examples`.
+    The rest have one entry for each observation: `note`, `take` and `performer` are numbers, `values`
+    (parameters, observations) are as played, and `departures` are those less the model's.
     """
 
+    style: Style
     notes: Contexts
+    tune: Ints
     fold: Ints
     examples: Sequence[Example]
     takes: Sequence[Example]
@@ -61,8 +63,7 @@ class Observations:
         lengths = np.array([len(example.phrase.written) for example in examples])
         written = joined((example.phrase.written for example in examples), WRITTEN)
         case = np.repeat(np.arange(len(cases)), [len(case.examples) for case in cases])
-        notes = Contexts.of([case.phrase for case in cases])
-        notes = replace(notes, manner=manner_of(written, np.repeat(case, lengths))[:, notes.phrase])
+        notes = Contexts.of([case.phrase for case in cases], manner_of(written, np.repeat(case, lengths)))
         shifts = notes.phrase.searchsorted(case) - (np.cumsum(lengths) - lengths)
         note = np.arange(len(written)) + np.repeat(shifts, lengths)
 
@@ -83,7 +84,19 @@ class Observations:
         fold = (tune if tune.max() + 1 >= _LEAST_TUNES else np.arange(len(notes)) // _PASSAGE_NOTES) % _FOLDS
         takes = [examples[first] for first in np.unique(take, return_index=True)[1]]
         numbers = (np.repeat(each, lengths) for each in (take, _numbered([e.performer for e in examples])))
-        return cls(notes, fold, examples, takes, note, *numbers, np.log(tempo_bpm), values.T, departures.T)
+        return cls(
+            style,
+            notes,
+            tune,
+            fold,
+            examples,
+            takes,
+            note,
+            *numbers,
+            np.log(tempo_bpm),
+            values.T,
+            departures.T,
+        )
 
     def shown(self, least_events: int) -> Bools:
         """Which parameters can be learnt: every amount, and the events that occur often enough."""
@@ -98,8 +111,7 @@ class Observations:
 class Evidence:
     """The sufficient statistics of one parameter for each note, with a weight for each observation.
 
-    `mean_tempo` and `tempo_range` are in log BPM. `level_weights` and `slope_weights` give each
-    observation's part in the two estimates.
+    `level_weights` and `slope_weights` give each observation's part in the two estimates.
     """
 
     def __init__(self, observations: Observations, parameter: int, weights: Floats, same_note: float) -> None:
@@ -107,13 +119,8 @@ class Evidence:
         note, performer, log_tempo = observations.note, observations.performer, observations.log_tempo
         weights = np.where(np.isfinite(observations.departures[parameter]), weights, 0)
         departures = np.nan_to_num(observations.departures[parameter])
-        whole = weights.sum() + 1e-30
-        self.mean_tempo = float(weights @ log_tempo / whole)
-        counted = log_tempo[weights > 0.01]
-        self.tempo_range = (counted.min(), counted.max()) if len(counted) else (self.mean_tempo,) * 2
-
         tempo = log_tempo - _means(performer, log_tempo, weights)[performer]
-        tempo *= weights @ tempo**2 / whole > _LEAST_TEMPO_SPREAD**2
+        tempo *= weights @ tempo**2 > weights.sum() * _LEAST_TEMPO_SPREAD**2
         self._tempo, self._departure = _means(note, tempo, weights), _means(note, departures, weights)
         within = tempo - self._tempo[note]
         self._leverage = np.bincount(note, weights * within**2)
@@ -136,14 +143,14 @@ class Evidence:
 
     def levels(self) -> Samples:
         """Each note's level."""
-        return self._samples(self._weight, self._weight * self._departure)
+        return self._samples(self._weight, self._weight * self._departure, np.zeros(len(self._weight)))
 
-    def slopes(self, levels: Floats) -> Samples:
-        """Each note's slope, given the `levels` that its neighbours predict for it."""
+    def slopes(self, levels: Floats, modelled: Floats) -> Samples:
+        """Each note's slope, given the `levels` that its neighbours predict, and the model's slope."""
         between = self._weight * self._tempo
         weight = self._leverage + between * self._tempo
         total = self._moment + between * (self._departure - levels)
-        return self._samples(np.where(weight > 1e-9, weight, 0), total)
+        return self._samples(np.where(weight > 1e-9, weight, 0), total, modelled)
 
     def residuals(self, levels: Floats, slopes: Floats) -> Floats:
         """Each note's own level and slope less the predicted, shaped (2, notes); 0 where it shows none."""
@@ -151,8 +158,8 @@ class Evidence:
         slope = (self._moment - slopes * self._leverage) / np.maximum(self._leverage, _PAIRED_LEVERAGE)
         return np.array([level, slope * self.paired])
 
-    def _samples(self, weight: Floats, total: Floats) -> Samples:
-        return Samples(self._observations.notes.bins, self._observations.fold, weight, total)
+    def _samples(self, weight: Floats, total: Floats, modelled: Floats) -> Samples:
+        return Samples(self._observations.notes.bins, self._observations.fold, weight, total, modelled)
 
 
 def _means(group: Ints, values: Floats, weights: Floats) -> Floats:

@@ -13,7 +13,7 @@ import numpy as np
 from tempoexpress.analysis.parameters import PARAMETERS
 from tempoexpress.config import Config
 from tempoexpress.melody.distance import structure_distances
-from tempoexpress.model import Bools, Floats
+from tempoexpress.model import Floats
 from tempoexpress.retrieval.blend import Blend
 from tempoexpress.retrieval.features import Contexts
 from tempoexpress.retrieval.regression import is_significant
@@ -46,7 +46,7 @@ class PassageIndex:
     """The notes of the cases that a blend weighs, ready to be compared with segments."""
 
     def __init__(self, blend: Blend, config: Config) -> None:
-        self._notes, self._config = blend.observations.notes, config
+        self._notes, self._tune, self._config = blend.observations.notes, blend.observations.tune, config
         self._points = self._points_of(self._notes)
         note = blend.observations.note
         weight = np.minimum(np.bincount(note, blend.weights), 1)
@@ -55,21 +55,21 @@ class PassageIndex:
         self._constant = ((self._points**2).sum(axis=0) + penalty).astype(np.float32)
 
     def nearest(
-        self, notes: Contexts, segments: Sequence[range], count: int, barred: Sequence[Bools] | None = None
+        self, notes: Contexts, segments: Sequence[range], count: int, *, leave_tune_out: bool = False
     ) -> Iterator[list[Passage]]:
         """For each segment of `notes`, up to `count` passages of different phrases, nearest first.
 
-        `barred` marks, for each segment, notes of the cases at which no passage may start.
+        With `leave_tune_out`, `notes` are those of the cases, and a segment's own tune is passed over.
         """
         points, phrase = self._points_of(notes), self._notes.phrase
-        for number, segment in enumerate(segments):
+        for segment in segments:
             own, length = points[:, segment.start : segment.stop], len(segment)
             starts = max(len(phrase) - length + 1, 0)
             squares = self._constant - 2 * own.T @ self._points
             distances = sum(squares[k, k : k + starts] for k in range(length)) + (own**2).sum()
             distances = np.where(phrase[:starts] == phrase[length - 1 :], distances, np.inf) / length
-            if barred is not None:
-                distances[barred[number][:starts]] = np.inf
+            if leave_tune_out:
+                distances[self._tune[:starts] == self._tune[segment.start]] = np.inf
             yield self._ranked(distances, notes.structures_in(segment), length)[:count]
 
     def _ranked(self, distances: Floats, structures: Floats, length: int) -> list[Passage]:
@@ -106,21 +106,17 @@ def no_trust() -> Trust:
 
 
 def learn_trust(blend: Blend, config: Config) -> Trust:
-    """Regress the residuals of the cases' segments on those of their nearest passage in another fold."""
+    """Regress the residuals of the cases' segments on those of their nearest passage in another tune."""
     notes, fold, trust = blend.observations.notes, blend.observations.fold, no_trust()
     # Segments played at several tempos come first, since only they can test a slope.
     shuffled = (notes.segments[n] for n in np.random.default_rng(0).permutation(len(notes.segments)))
     segments = sorted(shuffled, key=lambda segment: not blend.paired[segment.start])[:_MOST_TRIALS]
-    in_fold = [fold == number for number in range(fold.max() + 1)]
-    found = PassageIndex(blend, config).nearest(
-        notes, segments, 1, [in_fold[fold[s.start]] for s in segments]
-    )
+    found = PassageIndex(blend, config).nearest(notes, segments, 1, leave_tune_out=True)
     pairs = [
         (own, other, passage.distance)
         for segment, passages in zip(segments, found, strict=True)
         for passage in passages
         for own, other in zip(segment, passage.notes, strict=True)
-        if fold[own] != fold[other]
     ]
     if not pairs:
         return trust
@@ -137,7 +133,7 @@ def learn_trust(blend: Blend, config: Config) -> Trust:
             share = np.clip(offered @ wanted / (offered @ offered + 1e-30), 0, 1)
             gains = np.bincount(folds, wanted**2 - (wanted - share * offered) ** 2)
             variance = wanted @ wanted / known
-            if gains.sum() > best_gain and is_significant(gains, variance, 2 * learning.least_gain, learning):
+            if gains.sum() > best_gain and is_significant(gains, variance, 2, learning):
                 best_gain = gains.sum()
                 trust.share[kind, parameter], trust.bandwidth[kind, parameter] = share, bandwidth
     return trust

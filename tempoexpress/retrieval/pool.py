@@ -83,7 +83,7 @@ class Pool:
         observations, config = self.observations, self.config.retrieval
         weights = tempo_weights(np.exp(observations.log_tempo), source_bpm, target_bpm, config)
         weights *= self.usable[observations.notes.phrase[observations.note]]
-        return Blend(observations, self.similarity.kernels, weights, config)
+        return Blend(observations, self.similarity.kernels, weights, self.config)
 
     def structure_distances(self, phrase: Phrase) -> Floats:
         """The I-R distance from a phrase to each proto case."""

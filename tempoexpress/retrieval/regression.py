@@ -2,15 +2,19 @@
 
 The similarity of two notes is exp(-sum of weight x squared distance) over the features, so a weight is an
 inverse squared bandwidth. A prediction is the neighbours' weighted mean, shrunk towards the mean of all
-samples, which is itself shrunk towards 0. The kernel is a product over features, so it is applied to a grid
-of sums one axis at a time, and its cost does not grow with the number of samples or queries.
+samples, which is itself shrunk towards 0. Values are departures from a model, which is discounted where the
+samples contradict it.
+
+The kernel is a product over features, so it is applied to a grid of sums one axis at a time, and its cost
+does not grow with the number of samples or queries.
 """
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import inf, prod
-from typing import NamedTuple
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,18 +23,30 @@ from tempoexpress.model import Floats, Ints
 from tempoexpress.retrieval.features import BIN_DISTANCES, FEATURES
 
 _PRIORS = 0.3 * 3.0 ** np.arange(9)  # tried, in samples of mean weight
+_DISCOUNTS = (0.0, 0.5, 1.0)
 _MOST_CELLS = 4000
+_FINALISTS = 4  # features whose weights are all tried in a round
+_LEAST_NOISE = 0.01  # the share of the samples' variance that is never worth explaining
+_ERROR = attrgetter("error")
 # What stands in for learning when it is switched off.
 _FIXED_FEATURES, _FIXED_PRIOR = ("direction_out", "interval_out", "length", "place_in_beat", "strength"), 10.0
 
 
 class Samples(NamedTuple):
-    """Weighted observations. `bins` is shaped (features, samples); `total` is weight times value."""
+    """Weighted observations. `bins` is shaped (features, samples).
+
+    `total` is weight times value, and a value is a departure from `modelled`.
+    """
 
     bins: Ints
     fold: Ints
     weight: Floats
     total: Floats
+    modelled: Floats
+
+    def totals(self, discount: float) -> Floats:
+        """The totals of the departures from the model when the share `discount` of it is taken away."""
+        return self.total + discount * self.weight * self.modelled
 
 
 @dataclass(frozen=True)
@@ -38,15 +54,16 @@ class Kernel:
     """A measure of similarity: `weights` by feature number, and the weights of the two fallbacks.
 
     The mean counts as neighbours of weight `prior`, and 0 counts against the mean with weight `mean_prior`.
-    The default kernel predicts 0 everywhere.
+    `discount` is the share of the model that is taken away. The default kernel predicts 0 everywhere.
     """
 
     weights: dict[int, float] = field(default_factory=dict)
     prior: float = 1.0
     mean_prior: float = inf
+    discount: float = 0.0
 
     def __bool__(self) -> bool:
-        return bool(self.weights) or self.mean_prior < inf
+        return bool(self.weights or self.discount) or self.mean_prior < inf
 
     @property
     def size(self) -> int:
@@ -79,11 +96,12 @@ class Regression:
     kernel: Kernel
     samples: Samples
 
-    def predict(self, bins: Ints) -> Floats:
-        """The value for each note; `bins` is shaped (features, notes)."""
-        weight, total = self._neighbours
-        mean = self.samples.total.sum() / (self.samples.weight.sum() + self.kernel.mean_prior)
-        return ((total + self.kernel.prior * mean) / (weight + self.kernel.prior))[self.kernel.cells(bins)]
+    def predict(self, bins: Ints, modelled: Floats | float = 0.0) -> Floats:
+        """Each note's departure from `modelled`; `bins` is shaped (features, notes)."""
+        kernel, (weight, total) = self.kernel, self._neighbours
+        mean = self.samples.totals(kernel.discount).sum() / (self.samples.weight.sum() + kernel.mean_prior)
+        by_cell = (total + kernel.prior * mean) / (weight + kernel.prior)
+        return by_cell[kernel.cells(bins)] - kernel.discount * modelled
 
     def influence(self, bins: Ints, group: Ints, amount: Floats) -> Floats:
         """What a unit of weight in each cell adds to each group of predictions, shaped (groups, cells).
@@ -92,18 +110,16 @@ class Regression:
         """
         kernel, cells, groups = self.kernel, self.kernel.cells(bins), group.max() + 1
         whole = self.samples.weight.sum()
-        through_mean = kernel.prior / (whole + kernel.mean_prior)
+        through_mean = kernel.prior / (whole + min(kernel.mean_prior, 1e9))
         share = amount / (self._neighbours[0][cells] + through_mean * whole + 1e-30)
         spread = np.bincount(cells * groups + group, share, kernel.size * groups).reshape(-1, groups)
         return (kernel.smoothed(spread) + through_mean * spread.sum(axis=0)).T
 
     @cached_property
     def _neighbours(self) -> Floats:
-        cells = self.kernel.cells(self.samples.bins)
-        sums = [
-            np.bincount(cells, each, self.kernel.size) for each in (self.samples.weight, self.samples.total)
-        ]
-        return self.kernel.smoothed(np.column_stack(sums)).T
+        kernel, samples = self.kernel, self.samples
+        cells, columns = kernel.cells(samples.bins), (samples.weight, samples.totals(kernel.discount))
+        return kernel.smoothed(np.column_stack([np.bincount(cells, each, kernel.size) for each in columns])).T
 
 
 def learn_kernel(samples: Samples, features: Sequence[int], config: LearningConfig) -> Kernel:
@@ -122,85 +138,103 @@ def learn_kernel(samples: Samples, features: Sequence[int], config: LearningConf
         weights = {number: 1.0 for number in features if FEATURES[number] in _FIXED_FEATURES}
         return Kernel(weights, prior, prior)
 
-    validation = _CrossValidation(samples)
-    accepted = nothing = validation.trial(Kernel(), [1.0])
-    mean = _best(validation.trial(Kernel(mean_prior=prior), [1.0]) for prior in validation.priors)
-    if validation.is_significant(mean, nothing, config.least_gain / 2, config):
-        accepted = mean
+    validation = _CrossValidation(samples, config)
+    accepted = validation.best([Kernel()])
+    for choices in ({"discount": validation.discounts}, {"mean_prior": validation.priors}):
+        trial = validation.tuned(accepted.kernel, **choices)
+        accepted = trial if validation.is_significant(trial, accepted, 0.5) else accepted
     current = accepted
-    # One step may gain little, as when a habit needs two features at once; the next must then pay for both.
-    for steps in range(1, len(features) + 1):
-        used = current.kernel.weights
-        room = _MOST_CELLS // current.kernel.size
+    # One feature may gain little, as when a habit needs two at once; the next must then pay for both.
+    while (unpaid := len(current.kernel.weights) + 1 - len(accepted.kernel.weights)) <= 2:
+        used, room = current.kernel.weights, _MOST_CELLS // current.kernel.size
         unused = [each for each in features if each not in used and len(BIN_DISTANCES[each]) <= room]
-        unpaid = steps - len(accepted.kernel.weights)
-        if not unused or unpaid > 2:
+        if not unused:
             break
-        current = _best(validation.tuned(current.kernel, each, config.weights) for each in unused)
+        current = validation.extended(current.kernel, unused)
         for feature in used:
-            current = validation.tuned(current.kernel, feature, config.weights)
-        if validation.is_significant(current, accepted, unpaid * config.least_gain, config):
+            current = validation.weighted(current.kernel, feature, config.weights)
+        current = validation.tuned(current.kernel, discount=validation.discounts)
+        if validation.is_significant(current, accepted, unpaid):
             accepted = current
     return accepted.kernel
 
 
-def is_significant(gains: Floats, variance: float, least_gain: float, config: LearningConfig) -> bool:
-    """Whether the falls in squared error of the folds are large against the noise, and agree enough."""
+def is_significant(gains: Floats, variance: float, steps: float, config: LearningConfig) -> bool:
+    """Whether the folds' falls in squared error pay for some steps, and agree enough to be no accident.
+
+    `variance` is that of one sample's noise. Few folds must agree better, as in Student's t-test.
+    """
     if len(gains) < 2:
         return False
     standard_error = np.sqrt(len(gains)) * gains.std(ddof=1)
-    return bool(gains.sum() > max(least_gain * variance, config.least_agreement * standard_error))
+    agreement = config.least_agreement * (1 + 2 / len(gains) ** 1.2)
+    return bool(gains.sum() > max(steps * config.least_gain * variance, agreement * standard_error))
 
 
 class _Trial(NamedTuple):
     kernel: Kernel
-    errors: Floats  # of each fold: its weighted squared error, less that of predicting 0
+    errors: Floats  # the weighted squared error of each fold
 
-
-def _best(trials: Iterable[_Trial]) -> _Trial:
-    return min(trials, key=lambda trial: trial.errors.sum())
+    @property
+    def error(self) -> float:
+        return float(self.errors.sum())
 
 
 class _CrossValidation:
     """The errors of kernels on each fold of the samples, when it is predicted from the other folds."""
 
-    def __init__(self, samples: Samples) -> None:
-        self._samples = samples
+    def __init__(self, samples: Samples, config: LearningConfig) -> None:
+        self._samples, self._config = samples, config
         self._fold = np.unique(samples.fold, return_inverse=True)[1]
-        self._squares = (samples.total**2 / samples.weight).sum()
-        self.priors = _PRIORS * samples.weight.mean()
+        self.priors = (_PRIORS * samples.weight.mean()).tolist()
+        self.discounts = _DISCOUNTS if samples.modelled.any() else _DISCOUNTS[:1]
+        self._totals = {each: samples.totals(each) for each in self.discounts}
+        self._squares = {
+            each: np.bincount(self._fold, totals**2 / samples.weight) for each, totals in self._totals.items()
+        }
 
-    def trial(self, kernel: Kernel, priors: Sequence[float] | Floats) -> _Trial:
-        """The kernel with the best of some priors."""
-        return self._trial(kernel, np.asarray(priors), self._sums(kernel))
-
-    def tuned(self, kernel: Kernel, feature: int, weights: Iterable[float]) -> _Trial:
-        """The kernel with the best of some weights for one feature, and the best prior."""
-        kernels = [Kernel(kernel.weights | {feature: each}, 1.0, kernel.mean_prior) for each in weights]
+    def best(self, kernels: Sequence[Kernel]) -> _Trial:
+        """The best of some kernels that have the same features and discount, with its best prior."""
         sums = self._sums(kernels[0])
-        return _best(self._trial(each, self.priors, sums) for each in kernels)
+        return min((self._trial(kernel, sums) for kernel in kernels), key=_ERROR)
 
-    def is_significant(self, new: _Trial, old: _Trial, least_gain: float, config: LearningConfig) -> bool:
-        """Whether `new` predicts better than `old` by more than chance."""
-        variance = max(self._squares + new.errors.sum(), 0.01 * self._squares) / len(self._fold)
-        return is_significant(old.errors - new.errors, variance, least_gain, config)
+    def tuned(self, kernel: Kernel, **choices: Sequence[Any]) -> _Trial:
+        """The kernel with the best of some values for one of its fields."""
+        ((name, values),) = choices.items()
+        return min((self.best([replace(kernel, **{name: value})]) for value in values), key=_ERROR)
+
+    def weighted(self, kernel: Kernel, feature: int, weights: Sequence[float]) -> _Trial:
+        """The kernel with the best of some weights for one feature."""
+        return self.best([replace(kernel, weights=kernel.weights | {feature: each}) for each in weights])
+
+    def extended(self, kernel: Kernel, features: Sequence[int]) -> _Trial:
+        """The kernel with the best of some features added. They are screened at the largest weight."""
+        weights = self._config.weights
+        ranked = sorted(features, key=lambda each: self.weighted(kernel, each, [max(weights)]).error)
+        return min((self.weighted(kernel, each, weights) for each in ranked[:_FINALISTS]), key=_ERROR)
+
+    def is_significant(self, new: _Trial, old: _Trial, steps: float) -> bool:
+        """Whether `new` predicts better than `old` by more than chance would in so many steps."""
+        variance = max(new.error, _LEAST_NOISE * self._squares[0].sum()) / len(self._fold)
+        return is_significant(old.errors - new.errors, variance, steps, self._config)
 
     def _sums(self, kernel: Kernel) -> Floats:
         """Weights and totals, shaped (cells, 2, folds)."""
-        folds, samples = self._fold.max() + 1, self._samples
-        slots = kernel.cells(samples.bins) * folds + self._fold
-        sums = [np.bincount(slots, each, kernel.size * folds) for each in (samples.weight, samples.total)]
-        return np.reshape(sums, (2, -1, folds)).swapaxes(0, 1)
+        folds, columns = len(self._squares[0]), (self._samples.weight, self._totals[kernel.discount])
+        slots = kernel.cells(self._samples.bins) * folds + self._fold
+        return np.stack(
+            [np.bincount(slots, each, kernel.size * folds).reshape(-1, folds) for each in columns], 1
+        )
 
-    def _trial(self, kernel: Kernel, priors: Floats, sums: Floats) -> _Trial:
-        others = sums.sum(axis=2, keepdims=True) - sums
+    def _trial(self, kernel: Kernel, sums: Floats) -> _Trial:
+        others, priors = sums.sum(axis=2, keepdims=True) - sums, np.array(self.priors)[:, None]
         whole_weight, whole_total = others.sum(axis=0)
-        fold, cell = np.nonzero(sums[:, 0].T)
+        cell, fold = np.nonzero(sums[:, 0])
         mean = (whole_total / (whole_weight + kernel.mean_prior))[fold]
         near_weight, near_total = kernel.smoothed(others)[cell, :, fold].T
-        predicted = (near_total + priors[:, None] * mean) / (near_weight + priors[:, None])
+        predicted = (near_total + priors * mean) / (near_weight + priors)
         weight, total = sums[cell, :, fold].T
         errors = predicted * (weight * predicted - 2 * total)
         best = errors.sum(axis=1).argmin()
-        chosen = Kernel(kernel.weights, float(priors[best]), float(kernel.mean_prior))
-        return _Trial(chosen, np.bincount(fold, errors[best]))
+        by_fold = self._squares[kernel.discount] + np.bincount(fold, errors[best])
+        return _Trial(replace(kernel, prior=self.priors[best]), by_fold)

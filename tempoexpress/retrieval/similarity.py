@@ -19,7 +19,7 @@ from tempoexpress.retrieval.observations import Observations
 from tempoexpress.retrieval.passages import Trust, learn_trust, no_trust
 from tempoexpress.retrieval.regression import Kernel
 
-_VERSION = 1  # raise it when learning changes, so that what is stored is learnt again
+_VERSION = 2  # raise it when learning changes, so that what is stored is learnt again
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,8 +34,8 @@ class Similarity:
         """Learn from some cases. From none, nothing is learnt."""
         if observations is None:
             return cls([(Kernel(), Kernel())] * len(PARAMETERS), no_trust())
-        kernels = learn_kernels(observations, config.retrieval)
-        blend = Blend(observations, kernels, np.ones(len(observations.note)), config.retrieval)
+        kernels = learn_kernels(observations, config)
+        blend = Blend(observations, kernels, np.ones(len(observations.note)), config)
         return cls(kernels, learn_trust(blend, config))
 
     @classmethod
@@ -43,8 +43,8 @@ class Similarity:
         """The inverse of `to_arrays`."""
 
         def kernel(row: list[float]) -> Kernel:
-            *weights, prior, mean_prior = row
-            return Kernel({number: each for number, each in enumerate(weights) if each}, prior, mean_prior)
+            weights, others = row[: len(FEATURES)], row[len(FEATURES) :]
+            return Kernel({number: each for number, each in enumerate(weights) if each}, *others)
 
         kernels = [(kernel(level), kernel(slope)) for level, slope in arrays["kernels"].tolist()]
         return cls(kernels, Trust(*arrays["trust"]))
@@ -54,7 +54,7 @@ class Similarity:
 
         def row(kernel: Kernel) -> list[float]:
             weights = (kernel.weights.get(number, 0) for number in range(len(FEATURES)))
-            return [*weights, kernel.prior, kernel.mean_prior]
+            return [*weights, kernel.prior, kernel.mean_prior, kernel.discount]
 
         return {
             "kernels": np.array([list(map(row, pair)) for pair in self.kernels]),

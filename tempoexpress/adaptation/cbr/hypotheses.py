@@ -220,7 +220,7 @@ class _Part:
 
 def _parts(take: Take, request: Request, config: Config) -> Iterator[_Part]:
     tempo_bpm, keep = note_tempos(take, request, config.adaptation), kept_shares(take, request, config)
-    step = config.adaptation.tempo_step
+    step, notes = config.adaptation.tempo_step, Contexts.of(take.phrases)
 
     def key(numbered: tuple[int, Phrase]) -> tuple[float, float, int]:
         number, phrase = numbered
@@ -230,18 +230,17 @@ def _parts(take: Take, request: Request, config: Config) -> Iterator[_Part]:
 
     for (source_bpm, target_bpm, _), group in groupby(enumerate(take.phrases), key):
         phrases = [phrase for _, phrase in group]
-        notes = Contexts.of(phrases)
-        span = slice(phrases[0].first_note, phrases[0].first_note + len(notes))
+        span = slice(phrases[0].first_note, phrases[-1].first_note + len(phrases[-1].written))
         yield _Part(
-            take, request, config, span, notes, (source_bpm, target_bpm), tempo_bpm[:, span], keep[span]
+            take, request, config, span, notes[span], (source_bpm, target_bpm), tempo_bpm[:, span], keep[span]
         )
 
 
 def _blended(part: _Part, blend: Blend, modelled: Sequence[_Candidate]) -> Iterator[_Candidate]:
     """The model's candidates, corrected by the neighbours of each note."""
     bins, every, takes = part.notes.bins, slice(None), blend.observations.takes
-    level, slope = blend.predict(bins)
-    terms = np.array([[level, level], slope * blend.tempo_offsets(part.tempo_bpm, slope.any(axis=0))])
+    level, slope = blend.predict(part.notes)
+    terms = np.array([[level, level], slope * blend.tempo_offsets(part.tempo_bpm)[..., None]])
     sizes = part.sizes(part.change(terms.sum(axis=0), every), every)
     amounts = np.array([abs(part.change(term, every)) for term in terms])
     amounts *= sizes / (amounts.sum(axis=0) + 1e-30)
