@@ -91,7 +91,7 @@ def _attach(output: Any, picture: Picture) -> list[Any]:
     codec, packet = _CODECS[picture.mime], av.Packet(picture.data)
     decoder: Any = av.CodecContext.create(codec, "r")
     try:
-        (image,) = [*decoder.decode(packet), *decoder.decode(None)]
+        (image,) = decoder.decode(packet) + decoder.decode(None)
     except (av.FFmpegError, ValueError):  # a damaged picture should not cost the sound
         return []
     stream = output.add_stream(codec)
