@@ -196,7 +196,7 @@ def test_found_beats_become_the_bars_and_the_notes_keep_their_times(tmp_path, st
     assert quarters - 3 * round(quarters[0] / 3) == pytest.approx(np.arange(24), abs=0.04)
     assert metres(out) == [(0, 3, 4)]
     assert tempos(out)[0] == pytest.approx(80, rel=0.04)
-    assert drift or (tempos(out)[-1] == 80 and len(tempos(out)) <= 3)
+    assert drift or (tempos(out)[0] == tempos(out)[-1] == 80 and len(tempos(out)) <= 3)
 
 
 def test_a_file_played_without_a_click_gets_the_found_beats(tmp_path):

@@ -20,7 +20,8 @@ from tempoexpress.model import Floats, Metre, Plan, Take, TimeMap
 
 _DEFAULT_TEMPO, _SLOWEST_TEMPO = 500_000, 0xFFFFFF  # microseconds a quarter note
 _SEQUENCER_BPM = (20, 960)
-_EVEN_QUARTERS = 0.06  # beats that stay this near one tempo are written as that tempo
+_OPENING_QUARTERS = 1 / 32
+_EVEN_QUARTERS = 0.1  # beats that stay this near one tempo are written as that tempo
 _METRE_MARK = b"TempoExpress metre: %d/%d"
 _MARKED_METRE = re.compile(rb"TempoExpress metre: ([1-9]\d{0,2})/([1-9]\d{0,2})")
 
@@ -99,11 +100,17 @@ class BeatGrid:
         if not lines:
             return self
         origin, later = min(lines, key=lambda line: abs(line - start)), self.quarters > entry + 1e-6
-        # Many programs take a file's first tempo for the whole, so the music's own comes first, briefly.
-        brief = min((self.seconds_at(entry + 1) - silence) / 32, silence / 2)
-        quarters, seconds = [origin, origin + 1 / 32, entry], [0, brief, silence]
+        quarters, seconds = np.r_[origin, entry, self.quarters[later]], np.r_[0, silence, self.seconds[later]]
+        return replace(self, quarters=quarters, seconds=seconds)
+
+    def opening_at(self, quarter_seconds: float) -> "BeatGrid":
+        """With a quarter note of this length at first, since many programs read only the first tempo."""
+        quarters, seconds = _OPENING_QUARTERS, _OPENING_QUARTERS * quarter_seconds
+        same = abs(self.seconds_at(quarters) - seconds) < 1e-9
+        if same or 2 * quarters > self.quarters[1] or 2 * seconds > self.seconds[1]:
+            return self
         return replace(
-            self, quarters=np.r_[quarters, self.quarters[later]], seconds=np.r_[seconds, self.seconds[later]]
+            self, quarters=np.insert(self.quarters, 1, quarters), seconds=np.insert(self.seconds, 1, seconds)
         )
 
     def snapped(self, *, end: bool) -> "BeatGrid":
@@ -207,4 +214,6 @@ def found_grid(take: Take, plans: Sequence[Plan] = (), seconds: float | None = N
     plans = plans or [Plan.uniform(take.notes, 1.0)]
     grid, seconds = BeatGrid.of_take(take), seconds or float(take.notes.offset_seconds[-1])
     first, *later = (grid.along(plan.stretch, 0, seconds).evened() for plan in plans)
-    return joined([first.from_bar_line(float(plans[0].result.onset_seconds[0])), *later])
+    onset = float(plans[0].result.onset_seconds[0])
+    first_bar_seconds = float(first.seconds_at(first.quarters_at(onset) + 4)) - onset
+    return joined([first.from_bar_line(onset), *later]).opening_at(first_bar_seconds / 4)
