@@ -4,6 +4,7 @@ Times are seconds. Tempos are beats a minute, where the beat is the metre's: a d
 """
 
 import re
+from bisect import bisect
 from collections.abc import Callable
 from pathlib import Path
 
@@ -30,6 +31,7 @@ _TIME_NAMES = ("time", "timestamp", "start", "onset", "position", "change", "t")
 _TEMPO_NAME = re.compile(r"\b(bpm|tempo)\b")
 _BPM = re.compile(r"\s*bpm$", re.IGNORECASE)
 _DECIMALS = 6
+_LEAST_GAP_SECONDS = 0.04  # with anchors 12 ms apart, Rubber Band's R3 engine strayed by 150 ms
 
 
 def read_tempo_map(path: Path) -> tuple[Floats, Floats]:
@@ -159,10 +161,26 @@ def write_time_map(path: Path, time_map: TimeMap, rate: int) -> None:
     if path.suffix.lower() == ".csv":
         write_table(path, ["source_seconds", "output_seconds"], anchors.round(_DECIMALS).tolist())
         return
-    # Rubber Band misplaces the sound after an anchor at frame 0, or at a frame that is given twice.
-    frames = np.rint(anchors * rate).astype(int)
-    frames = frames[
-        (np.diff(frames, axis=0, append=frames[-1:] + 1) > 0).all(axis=1) & (frames > 0).all(axis=1)
-    ]
+    frames = np.rint(anchors[_spaced_anchors(time_map)] * rate).astype(int)
     with replacing(path) as draft:
         draft.write_text("".join(f"{source} {output}\n" for source, output in frames.tolist()), "ascii")
+
+
+def _spaced_anchors(time_map: TimeMap) -> list[int]:
+    """The anchors to give Rubber Band, which misplaces the sound after one at 0 and after crowded ones.
+
+    Of those too near each other, the one where the speed changes most stays: an onset, not a ramp's step.
+    """
+    source, output = time_map.source_seconds.tolist(), time_map.output_seconds.tolist()
+    bends = np.abs(np.diff(np.log(time_map.speeds)))
+    kept = [0, len(source) - 1]
+    for index in (1 + np.argsort(-bends, kind="stable")).tolist():
+        place = bisect(kept, index)
+        gaps = (
+            abs(times[index] - times[other])
+            for times in (source, output)
+            for other in kept[place - 1 : place + 1]
+        )
+        if min(gaps) >= _LEAST_GAP_SECONDS:
+            kept.insert(place, index)
+    return kept[1:]

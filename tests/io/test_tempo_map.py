@@ -71,7 +71,7 @@ def test_both_forms_of_a_time_map(tmp_path):
         "0.0,0.0",
         "1.0,1.5",
     ]
-    assert (tmp_path / "map.txt").read_text() == "8000 12800\n16000 32000\n"
+    assert (tmp_path / "map.txt").read_text() == "8000 12000\n16000 32000\n"
 
 
 @pytest.mark.skipif(not shutil.which("rubberband"), reason="needs the rubberband program")
@@ -82,7 +82,8 @@ def test_rubber_band_follows_the_text_form(tmp_path, engine):
     soundfile.write(
         tmp_path / "in.wav", 0.5 * np.sin(6000 * time) * np.exp(-(time % 0.5) / 0.02) * (time > 0.4), rate
     )
-    write_time_map(tmp_path / "map.txt", TimeMap(source, output), rate)
+    dense = np.arange(401) / 200  # as under a ramp
+    write_time_map(tmp_path / "map.txt", TimeMap(dense, np.interp(dense, source, output)), rate)
     command = ["rubberband", engine, "-q", "-D", "2.5", "--timemap", "map.txt", "in.wav", "out.wav"]
     subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
     made = np.abs(soundfile.read(tmp_path / "out.wav")[0])
