@@ -42,6 +42,9 @@ _ON_BEAT_SECONDS = 0.004
 _FEWEST_CLICKS = 6
 _LONE_SECONDS = 0.015  # a click this far from every onset is no note's attack
 _LONE_SHARE = 0.1
+_PROBES = 11
+_OFF_BEAT = 0.41  # of a period: no subdivision falls there
+_LEAST_CONTRAST = 10.0  # in power, between what is lifted on the beats and off them
 
 _CLICK_WINDOW_SECONDS = 0.012
 _CLICK_WINDOWS = np.arange(-12, 52)  # hops from the click
@@ -154,7 +157,7 @@ class Metronome:
         burst = _burst(power)
         unlike = np.abs(np.cbrt(self._examples[:, _OPENING]) - np.cbrt(burst[_OPENING])).sum(axis=(1, 2))
         alike = self._examples[np.argsort(unlike)[: max(len(unlike) // 6, 4)]]
-        usual = np.sort(alike, axis=0)[len(alike) // 4]
+        usual = np.sort(_widened(alike), axis=0)[len(alike) // 4]
         mask = np.zeros_like(power)
         during = power[_DURING] + _TINY
         mask[_DURING] = np.minimum(burst / during, np.sqrt(_HEADROOM * usual / during))
@@ -170,6 +173,13 @@ def _burst(power: Floats) -> Floats:
     """The power during a click that is there neither before nor after it."""
     steady = np.maximum(power[_BEFORE].mean(axis=0), power[_AFTER].mean(axis=0))
     return np.maximum(power[_DURING] - _STEADY_MARGIN * steady, 0)
+
+
+def _widened(power: Floats) -> Floats:
+    """The most near each cell of (clicks, windows, bins), as a noisy click is never twice the same."""
+    padded = np.pad(power, ((0, 0), (1, 1), (2, 2)))
+    in_time = np.max([padded[:, i : i + power.shape[1]] for i in range(3)], axis=0)
+    return np.max([in_time[..., i : i + power.shape[2]] for i in range(5)], axis=0)
 
 
 def find_metronome(sound: Sound, track: Track, transients: Floats, onsets: Floats) -> Metronome | None:
@@ -192,8 +202,12 @@ def find_metronome(sound: Sound, track: Track, transients: Floats, onsets: Float
     beats = line(grid) + np.interp(grid, counts, clicks - line(counts))
     inside = (beats > -_ON_BEAT_SECONDS) & (beats < sound.frames / sound.rate)
     metronome = Metronome(sound, beats[inside])
-    peak = np.median([np.abs(metronome.click(click)).max() for click in clicks[lone][:_FEWEST_CLICKS]])
-    return None if _is_faint(peak**2 / 2, track) else metronome
+    probes = beats[np.searchsorted(grid, np.linspace(0, counts[-1], _PROBES).round())]
+    on, off = (
+        np.median([np.abs(metronome.click(time)).max() for time in probes + shift]) ** 2 / 2
+        for shift in (0, _OFF_BEAT * period)
+    )
+    return metronome if on > _LEAST_CONTRAST * off and not _is_faint(on, track) else None
 
 
 def _exact_period(times: Floats) -> float | None:
