@@ -53,7 +53,9 @@ class _Transition:
 
     @property
     def keeps_release(self) -> bool:
-        """Whether the note is followed by the sound that followed it in the source."""
+        """Whether the note is followed by the sound that followed it in the source, or by the like."""
+        if self.note.repeated:
+            return True
         next_source = self.gap[0][0] if self.gap else self.following.excerpts[0][0]
         goes_on = next_source == self.note.excerpts[-1][1] and bool(self.gap or self.following.source_notes)
         return bool(self.note.source_notes) and goes_on

@@ -1,8 +1,8 @@
 """Note edits: the excerpts of the recording that each planned note is made of.
 
 A moved note is its own sound, a consolidation joins the notes of its pitch, a fragmentation cuts new
-attacks into one note, and an inserted note is transposed from a steady part of its neighbour.
-Times are seconds, pitches are MIDI numbers.
+attacks into one note, and an inserted note is transposed from a steady part of its neighbour. A further
+turn of a trill is a played turn again, with its way in and out. Times are seconds, pitches are MIDI numbers.
 """
 
 from dataclasses import dataclass, field
@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tempoexpress.model.arrays import Bools
 from tempoexpress.model.performance import Performance, velocity_to_db
 from tempoexpress.model.plan import Plan, Role
 from tempoexpress.model.sound import Track
@@ -18,6 +19,8 @@ from tempoexpress.rendering.spans import Interval, shortened
 EDGE_SECONDS = 0.02  # this near its ends, a note's sound is mixed with its neighbour's
 _JUNCTION_SECONDS = 0.07  # left out on both sides of the attack that a consolidation removes
 _SHORTEST_SECONDS = 1e-4
+_TRILL_GAP_SECONDS = 0.06
+_SAME_SEMITONES = 0.01
 _IN_TUNE_SEMITONES = 0.5
 _MISHEARD_SEMITONES = 0.8
 _WIDEST_SEMITONES = 24.0
@@ -43,13 +46,15 @@ class OutputNote:
     """One unbroken sound in the output, and the `excerpts` of the source that it plays in turn.
 
     `source_notes` are the notes that it stands for: none if it is inserted. `transposition` is a ratio
-    of frequencies. A fragmented note has several `attacks`.
+    of frequencies. A fragmented note has several `attacks`. One that is `repeated`, and each of its
+    repeats, plays right up to the next note of the source.
     """
 
     excerpts: list[Interval]
     source_notes: range
     transposition: float = 1.0
     attacks: list[Attack] = field(default_factory=list)
+    repeated: bool = False
 
     @property
     def onset(self) -> float:
@@ -70,18 +75,25 @@ def output_notes(plan: Plan, track: Track, source_seconds: float, output_seconds
     onsets = np.clip(result.onset_seconds, 0, output_seconds)
     offsets = np.clip(result.offset_seconds, 0, np.append(onsets[1:], output_seconds))
     gains = np.nan_to_num(velocity_to_db(result.velocity) - velocity_to_db(source.velocity[plan.origin]))
+    repeats = _repeats(plan)
+    repeated = set(plan.origin[repeats].tolist())
+    for origin in repeated:
+        intervals[origin] = (intervals[origin][0], intervals[origin + 1][0])
     notes: list[OutputNote] = []
     for i, attack in enumerate(map(Attack, onsets.tolist(), offsets.tolist(), gains.tolist())):
         origin, seconds = int(plan.origin[i]), attack.offset - attack.onset
         interval, pitch = intervals[origin], source.pitch[origin]
         if min(seconds, interval[1] - interval[0]) < _SHORTEST_SECONDS:
             continue
-        if plan.role[i] == Role.ADDED:
+        if repeats[i]:
+            notes.append(OutputNote([interval], range(0), repeated=True))
+        elif plan.role[i] == Role.ADDED:
             leads = i == 0 or plan.origin[i - 1] < origin
             wanted = result.pitch[i] - plan.semitones
             notes.append(_inserted(track, interval, pitch, wanted, seconds, leads=leads))
         elif plan.role[i] == Role.MOVED:
             notes.append(_moved(source, intervals, range(origin, origin + int(plan.merged[i]) + 1)))
+            notes[-1].repeated = origin in repeated
         elif not (notes and origin in notes[-1].source_notes):
             notes.append(_inserted(track, interval, pitch, pitch, seconds, leads=False))
         notes[-1].attacks.append(attack)
@@ -92,6 +104,19 @@ def without_swell(note: Interval, track: Track) -> Interval:
     """`note` from where it is at full level: one that is now slurred into must not start from nothing."""
     start, stop = note
     return start + min(_swell_seconds(note, track), _LONGEST_SWELL_SECONDS, (stop - start) / 3), stop
+
+
+def _repeats(plan: Plan) -> Bools:
+    """Which notes of the result play a slurred source note again, at its pitch and about its length."""
+    source, result, origin = plan.source, plan.result, plan.origin
+    slurred = np.append(source.onset_seconds[1:], np.inf) - source.offset_seconds < _TRILL_GAP_SECONDS
+    stretch = result.duration_seconds / np.maximum(source.duration_seconds[origin], _SHORTEST_SECONDS)
+    return (
+        (plan.role == Role.ADDED)
+        & slurred[origin]
+        & (np.abs(result.pitch - plan.semitones - source.pitch[origin]) < _SAME_SEMITONES)
+        & (np.abs(np.log2(np.maximum(stretch, 1e-3))) < 1)
+    )
 
 
 def _moved(source: Performance, intervals: list[Interval], notes: range) -> OutputNote:

@@ -24,6 +24,8 @@ from tempoexpress.rendering.spans import Interval, Span
 
 _SILENT_POWER = 1e-18
 _NOISE_SIMILARITY = 0.4  # below it there is no waveform to match, and seeking one would colour the noise
+_GOOD_SIMILARITY = 0.9
+_DOUBTFUL_PERIOD_SECONDS = (0.007, 0.02)
 _STRAYING_COST = 0.01  # of similarity, at the end of a grain's reach
 _COARSE_POINTS_A_PERIOD = 28
 _FADE_STEP = 4
@@ -102,16 +104,23 @@ def _splices(sound: Sound, track: Track, spans: list[Span], config: RenderingCon
             splice = _Splice(edge, 0, buffer, splice.shift)
         else:
             half = int(min(grain.fade * rate, edge - splice.edge, end - edge)) // 2
-            splice = _match(
-                splice,
-                _Splice(edge, half - half % _FADE_STEP, buffer, round(grain.shift * rate)),
-                grain,
-                end,
-                rate,
-            )
+            planned = _Splice(edge, half - half % _FADE_STEP, buffer, round(grain.shift * rate))
+            splice = _best_match(splice, planned, grain, end, rate)
         last_shift = grain.shift
         yield splice
     yield _Splice(total, 0, plain, 0)
+
+
+def _best_match(last: _Splice, planned: _Splice, grain: Grain, end: int, rate: int) -> _Splice:
+    """As `_match`, with a second try for a low note that matches poorly: its F0 may be an octave too high."""
+    splice = _match(last, planned, grain, end, rate)
+    least, most = _DOUBTFUL_PERIOD_SECONDS
+    if splice.similarity > _GOOD_SIMILARITY or not (grain.stretched and least < grain.period < most):
+        return splice
+    lower = _match(
+        last, planned, grain._replace(period=2 * grain.period, reach=1.1 * grain.period), end, rate
+    )
+    return lower if lower.similarity > _GOOD_SIMILARITY else splice
 
 
 def _match(last: _Splice, planned: _Splice, grain: Grain, end: int, rate: int) -> _Splice:
