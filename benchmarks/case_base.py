@@ -1,12 +1,14 @@
-"""Time the case base: importing, transforming with 1,000 and 10,000 takes, and evaluating.
+"""Time the case base: importing whole solos, and transforming with none, all, and ten times as many.
 
     python benchmarks/case_base.py DATA
 
-DATA holds takes/jazz/learn and takes/violin/learn, as folders of tunes. The large case base is the jazz
-takes ten times over, each copy at a slightly different speed: good for timing, and for nothing else.
+DATA holds solos/learn and solos/test, with a notes CSV and a .beats file for each solo. The large case base
+is those solos ten times over, each copy at a slightly different speed: good for timing, and nothing else.
+Times are of whole commands.
 """
 
-import json
+import os
+import shutil
 import statistics
 import subprocess
 import sys
@@ -15,63 +17,63 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
-from tempoexpress.analysis.problem import analyse
-from tempoexpress.api.inputs import open_take, settings
+import numpy as np
+
+from tempoexpress import retrieval
 from tempoexpress.casebase import store
+from tempoexpress.io.config import load_config
 from tempoexpress.model import Case
-from tempoexpress.retrieval import retrieve
 
-RUNS = 7
+RUNS, COPIES = 5, 10
 
 
-def timed(*arguments: object) -> tuple[float, str]:
-    started = time.perf_counter()
+def timed(*arguments: object) -> tuple[float, float]:
+    """The wall-clock and processor seconds of one command."""
+    started, before = time.perf_counter(), os.times()
     command = [sys.executable, "-m", "tempoexpress", *map(str, arguments)]
-    done = subprocess.run(command, check=True, capture_output=True, text=True)
-    return time.perf_counter() - started, done.stdout
+    subprocess.run(command, check=True, capture_output=True)
+    after = os.times()
+    used = after.children_user + after.children_system - before.children_user - before.children_system
+    return time.perf_counter() - started, used
 
 
-def at_speed(case: Case, speed: float) -> Case:
-    annotation = replace(case.annotation, tempo_bpm=case.annotation.tempo_bpm * speed)
-    return replace(case, notes=case.notes.stretched(speed), annotation=annotation)
+def copy_of(case: Case, number: int) -> Case:
+    """The case at another speed, and with another first note, so that it counts as a new tune."""
+    speed = 1 + number / 100
+    return replace(
+        case,
+        score=replace(case.score, pitch=case.score.pitch + number * (np.arange(len(case.score)) == 0)),
+        notes=case.notes.stretched(speed),
+        annotation=replace(case.annotation, tempo_bpm=case.annotation.tempo_bpm * speed),
+        pulse=case.pulse and (case.pulse[0], case.pulse[1] / speed),
+    )
 
 
 def main(data: Path, scratch: Path) -> None:
-    config, jazz = settings(None), data / "takes" / "jazz" / "learn"
-    small, large, violin = scratch / "small.db", scratch / "large.db", scratch / "violin.db"
-    seconds, _ = timed("cases", "import", jazz, "--cases", small)
-    cases = store.cases(small)
-    print(f"import {len(cases):,} takes: {seconds:.1f} s")
+    """Print the figures."""
+    config, solos = load_config(), sorted(data.glob("solos/*/*.csv"))
+    none, usual, large, bare = (scratch / name for name in ("none.db", "usual.db", "large.db", "bare"))
+    none.touch()
+    bare.mkdir()
+    for solo in solos:
+        shutil.copy(solo, bare)
+    for name, folder, base in (("with", data / "solos", usual), ("without", bare, scratch / "bare.db")):
+        wall, used = timed("cases", "import", folder, "--style", "swing", "--cases", base)
+        takes = store.takes(base)
+        size = f"{len(takes)} solos, {sum(take.notes for take in takes):,} notes"
+        print(f"import {size}, {name} beats: {wall:.0f} s ({used:.0f} s of processor)", flush=True)
 
-    store.add(large, [at_speed(case, 0.95 + copy / 100) for copy in range(10) for case in cases], config)
-    take = max(jazz.glob("*/*.csv"), key=lambda path: path.stat().st_size)
-    score = take.with_name("score.mid")
-    for base in (small, large):
-        command = (
-            "transform",
-            take,
-            "--score",
-            score,
-            "--speed",
-            0.7,
-            "-o",
-            scratch / "out.csv",
-            "--cases",
-            base,
-        )
-        seconds = statistics.median(timed(*command)[0] for _ in range(RUNS))
-        print(f"transform with {len(store.takes(base)):,} takes: {seconds:.2f} s")
+    cases = store.cases(shutil.copy(usual, large))
+    for number in range(1, COPIES):
+        store.add(large, [copy_of(case, number) for case in cases], config)
+    retrieval.learn(large, config)
 
-    with open_take(take, config, score=score) as heard:
-        problem = analyse(heard.notes, heard.fit, config)
-    started = time.perf_counter()
-    _ = retrieve(scratch / "none.db", problem.take, 0.7, config)[-1].observations
-    print(f"load the starter cases: {1000 * (time.perf_counter() - started):.0f} ms")
-
-    timed("cases", "import", data / "takes" / "violin" / "learn", "--cases", violin)
-    for name, base in (("violin", violin), ("jazz", small)):
-        seconds, out = timed("evaluate", "--cases", base, "--most-pairs", 320, "--jobs", 2, "--json")
-        print(f"evaluate {json.loads(out)['problems']:,} {name} problems on two cores: {seconds:.1f} s")
+    take = sorted(solos, key=lambda path: path.stat().st_size)[len(solos) // 2]
+    command = ("transform", take, "--speed", 0.7, "--style", "swing", "-o", scratch / "out.csv", "--cases")
+    for base in (none, usual, large):
+        wall, used = map(statistics.median, zip(*(timed(*command, base) for _ in range(RUNS)), strict=True))
+        size = f"{len(store.takes(base)):,} solos ({base.stat().st_size / 1e6:.0f} MB)"
+        print(f"transform the median solo with {size}: {wall:.2f} s ({used:.2f} s of processor)")
 
 
 if __name__ == "__main__":

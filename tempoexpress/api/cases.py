@@ -8,6 +8,7 @@ from typing import NamedTuple, get_args
 
 import numpy as np
 
+from tempoexpress import retrieval
 from tempoexpress.api.importing import ImportResult, Skipped, gather, tune_name
 from tempoexpress.api.inputs import (
     ConfigLike,
@@ -158,6 +159,7 @@ class CaseBase:
         names = {self._one_of(name, own, "take") for name in ([takes] if isinstance(takes, str) else takes)}
         removed = tuple(take for name, take in own.items() if name in names or not names)
         store.remove(self.path, removed)
+        retrieval.learn(self.path, settings(None))
         return removed
 
     def export(self, folder: PathLike) -> int:
@@ -182,6 +184,8 @@ class CaseBase:
 
     def _store(self, result: ImportResult, *, rename: bool = True) -> Added:
         stored = store.add(self.path, result.cases, result.config, rename=rename) if result.cases else []
+        if stored:
+            retrieval.learn(self.path, result.config)
         new, known = (tuple(take for take, fresh in stored if fresh == wanted) for wanted in (True, False))
         return Added(new, known, tuple(result.skipped))
 

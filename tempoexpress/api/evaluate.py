@@ -6,19 +6,24 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
 from tempoexpress.api.inputs import ConfigLike, PathLike, check_range, existing_cases, optional_path, settings
 from tempoexpress.api.outputs import drafting, output_folder
 from tempoexpress.casebase import store
+from tempoexpress.config import Config
 from tempoexpress.errors import TempoExpressError
-from tempoexpress.evaluation import leave_one_out, statistics, tables
-from tempoexpress.evaluation.leave_one_out import Posed, Trial, analysed, examples_of
-from tempoexpress.evaluation.statistics import Direction
+from tempoexpress.evaluation import tables
+from tempoexpress.evaluation.leave_one_out import (
+    Analysed,
+    Experiment,
+    Outcome,
+    analysed,
+    examples_of,
+    pairs_of,
+)
+from tempoexpress.evaluation.statistics import Direction, direction
 from tempoexpress.io.files import check_outputs
 from tempoexpress.io.table import write_table
 from tempoexpress.limits import MAX_SPEED
-from tempoexpress.model import Rows
 from tempoexpress.resources import STARTER_CASES
 
 _SYNTHETIC = "The targets include synthetic or approved takes: this is no evidence of quality."
@@ -26,7 +31,10 @@ _SYNTHETIC = "The targets include synthetic or approved takes: this is no eviden
 
 @dataclass(frozen=True)
 class Evaluation:
-    """`directions` has "slowing" and "speeding", where there are such problems."""
+    """How many tunes, pairs of takes and segment problems were solved, and the figures.
+
+    `directions` has "slowing" and "speeding", where there are such problems.
+    """
 
     tunes: int
     pairs: int
@@ -46,6 +54,7 @@ def evaluate(
     precedents: PathLike | None = None,
     starter: bool = True,
     synthetic: bool = False,
+    ablate: bool = False,
     keep: float | None = None,
     least_ratio: float = 1.0,
     most_pairs: int | None = None,
@@ -70,47 +79,59 @@ def evaluate(
     csv, report = optional_path(csv), optional_path(report)
     check_outputs([csv, report], [path, more, Path(config) if isinstance(config, str | Path) else None])
 
-    own = analysed(store.cases(path), checked)
-    starters = analysed(store.cases(STARTER_CASES), checked) if starter or (synthetic and not own) else []
-    if synthetic and not own:
-        own, starters = starters, []
-    targets = [each for each in own if synthetic or each.case.origin == "played"]
-    pairs = list(leave_one_out.pairs_of(targets, least_ratio))
+    own, further, starters = _cases(path, more, checked, starter=starter, synthetic=synthetic)
+    targets = [each for each in own if each.case.steady and (synthetic or each.case.origin == "played")]
+    pairs = list(pairs_of(targets, least_ratio))
     if most_pairs is not None and most_pairs < len(pairs):
         pairs = [
             pairs[number] for number in sorted(random.Random(seed).sample(range(len(pairs)), most_pairs))
         ]
     if not pairs:
         raise _nothing_to_solve(path)
-    # A tune of the other case bases that is also in this one must be left out with it, so it is not used.
-    known = {store.fingerprint(each.case.score) for each in own}
-    further = analysed(store.cases(more), checked) if more else []
-    further, starters = (
-        [e for e in each if store.fingerprint(e.case.score) not in known] for each in (further, starters)
-    )
-    extra = [
-        each._replace(tune=f"\n{each.tune}") for each in examples_of(further)
-    ]  # no stored name is like it
-    trial = Trial(examples_of(own) + extra, examples_of(starters), keep, checked)
+    # No stored name holds a line break, so the further tunes stay apart from those of the same name.
+    extra = [each._replace(tune=f"\n{each.tune}") for each in examples_of(further)]
+    experiment = Experiment(examples_of(own) + extra, examples_of(starters), keep, checked, ablate)
 
     with output_folder(optional_path(plots)) as folder:
-        problems, measures = leave_one_out.run(pairs, trial, jobs)
-        if not problems:
+        outcomes = experiment.run(pairs, jobs)
+        if not outcomes:
             raise _nothing_to_solve(path)
-        directions = {}
-        slowing = np.array([each.target_bpm < each.source_bpm for each in problems])
-        tunes = np.array([each.tune for each in problems])
-        for name, chosen in (("slowing", slowing), ("speeding", ~slowing)):
-            if chosen.any():
-                resamples = checked.evaluation.resamples
-                directions[name] = statistics.direction(
-                    measures[chosen], tunes[chosen].tolist(), resamples, seed
-                )
-        made_up = any(each.case.origin != "played" for pair in pairs for each in pair)
-        solved = len({each[:3] for each in problems})
-        result = Evaluation(len(set(tunes)), solved, len(problems), made_up, seed, directions)
-        _write(result, problems, measures, csv, folder, report)
+        result = Evaluation(
+            tunes=len({outcome.problems[0].tune for outcome in outcomes}),
+            pairs=len(outcomes),
+            problems=sum(len(outcome.problems) for outcome in outcomes),
+            synthetic_targets=any(each.case.origin != "played" for pair in pairs for each in pair),
+            seed=seed,
+            directions=_directions(outcomes, experiment, seed),
+        )
+        _write(result, outcomes, experiment.methods, csv, folder, report)
     return result
+
+
+def _cases(
+    path: Path, more: Path | None, config: Config, *, starter: bool, synthetic: bool
+) -> tuple[list[Analysed], list[Analysed], list[Analysed]]:
+    """The cases under test, the further precedents and the starter cases."""
+    own = store.cases(path)
+    if synthetic and not own:
+        own, starter = store.cases(STARTER_CASES), False
+    # A tune of another case base that is also under test would have to be left out with it.
+    known = {store.fingerprint(case.score) for case in own}
+
+    def others(other: Path | None) -> list[Analysed]:
+        cases = store.cases(other) if other else []
+        return analysed([case for case in cases if store.fingerprint(case.score) not in known], config)
+
+    return analysed(own, config), others(more), others(STARTER_CASES if starter else None)
+
+
+def _directions(outcomes: Sequence[Outcome], experiment: Experiment, seed: int) -> dict[str, Direction]:
+    groups: dict[str, list[Outcome]] = {"slowing": [], "speeding": []}
+    for outcome in outcomes:
+        first = outcome.problems[0]
+        groups["slowing" if first.target_bpm < first.source_bpm else "speeding"].append(outcome)
+    resamples = experiment.config.evaluation.resamples
+    return {name: direction(own, experiment.methods, resamples, seed) for name, own in groups.items() if own}
 
 
 def _nothing_to_solve(path: Path) -> TempoExpressError:
@@ -122,15 +143,15 @@ def _nothing_to_solve(path: Path) -> TempoExpressError:
 
 def _write(
     result: Evaluation,
-    problems: Sequence[Posed],
-    measures: Rows,
+    outcomes: Sequence[Outcome],
+    methods: Sequence[str],
     csv: Path | None,
     folder: Path | None,
     report: Path | None,
 ) -> None:
     with ExitStack() as drafts:
         if csv:
-            header, rows = tables.every_problem(problems, measures)
+            header, rows = tables.every_problem(outcomes, methods)
             flagged = ([*row, result.synthetic_targets] for row in rows)
             write_table(drafts.enter_context(drafting(csv)), [*header, "synthetic_targets"], flagged)
         if not folder and not report:
@@ -138,7 +159,7 @@ def _write(
         from tempoexpress.api.report import html
         from tempoexpress.evaluation.plots import plots
 
-        drawn = list(plots(problems, measures, _SYNTHETIC * result.synthetic_targets))
+        drawn = list(plots(outcomes, _SYNTHETIC * result.synthetic_targets))
         for plot in drawn if folder else ():
             drafts.enter_context(drafting(Path(folder or "", f"{plot.name}.png"))).write_bytes(plot.png)
         if report:

@@ -9,6 +9,7 @@ import json
 import sqlite3
 import zlib
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 from zipfile import BadZipFile
@@ -59,7 +60,7 @@ def analyse_case(case: Case, config: Config) -> Take:
     if not case.steady:  # without a beat, timing against the score is no precedent
         for written in (take.written, *(phrase.written for phrase in take.phrases)):
             written["timing"] = np.nan
-    return take
+    return replace(take, inferred=case.inferred)
 
 
 def store_phrases(database: sqlite3.Connection, take_id: int, phrases: Sequence[Phrase]) -> None:

@@ -16,7 +16,7 @@ from itertools import count, groupby
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from msgspec import convert
+from msgspec import ValidationError, convert
 from msgspec.json import encode
 
 from tempoexpress.casebase.records import Record, ScoreRecord, TakeRecord
@@ -93,7 +93,7 @@ def read_export(folder: Path) -> Iterator[tuple[Path, Exported]]:
         if stored["version"] > VERSION:
             raise TempoExpressError(f"{path}: is from a newer TempoExpress. Upgrade to import it.")
         manifest = convert(stored, _Manifest)
-    except (ValueError, KeyError, TypeError, RecursionError) as error:
+    except (ValidationError, ValueError, KeyError, TypeError, RecursionError) as error:
         raise TempoExpressError(f"{path}: is damaged. Remove it to import the plain files.") from error
     present = {file.name: file for file in folder.iterdir() if file.name in manifest.digests}
     edited = {name for name, file in present.items() if _digest(file) != manifest.digests[name]}
@@ -102,7 +102,7 @@ def read_export(folder: Path) -> Iterator[tuple[Path, Exported]]:
         if name in present:
             try:
                 case = convert(record, TakeRecord).value(manifest.tune, score)
-            except ValueError:
+            except (ValidationError, ValueError):
                 case = None
             yield present[name], Exported(case, name in edited, _SCORE in edited)
 

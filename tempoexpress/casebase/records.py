@@ -61,6 +61,7 @@ class ScoreRecord(Record):
     notes: Annotated[list[tuple[_Beats, _Beats, _Pitch]], Meta(min_length=1, max_length=MAX_NOTES)]
     metres: Annotated[list[tuple[_Count, _Count, _Beats]], Meta(min_length=1)]
     beat_quarters: Annotated[float, Meta(gt=0.001, lt=1000)]
+    pickup: bool = False
 
     @classmethod
     def of(cls, score: Score) -> Self:
@@ -69,13 +70,14 @@ class ScoreRecord(Record):
             notes=np.column_stack([score.onset_beats, score.duration_beats, score.pitch]).tolist(),
             metres=[(int(m.numerator), int(m.denominator), float(m.start_beats)) for m in score.metres],
             beat_quarters=float(score.beat_quarters),
+            pickup=bool(score.pickup),
         )
 
     def value(self) -> Score:
         """The score that was recorded."""
         onset, duration, pitch = np.array(self.notes).T
         metres = tuple(Metre(*metre) for metre in self.metres)
-        return Score(onset, duration, pitch.astype(int), metres, self.beat_quarters)
+        return Score(onset, duration, pitch.astype(int), metres, self.beat_quarters, self.pickup)
 
     def __post_init__(self) -> None:
         onset, duration, _ = np.array(self.notes).T

@@ -24,6 +24,7 @@ from tempoexpress.cli.terminal import (
     "--starter/--no-starter", default=True, help="Whether the starter cases serve, as in transform."
 )
 @click.option("--synthetic", is_flag=True, help="Count synthetic and approved takes as targets too.")
+@click.option("--ablate", is_flag=True, help="Also run cbr with each of its parts switched off.")
 @click.option("--keep", type=NUMBER, metavar="0..1", help="As in transform.")
 @click.option("--least-ratio", type=NUMBER, default=1.0, metavar="R", help="Skip pairs nearer in tempo.")
 @click.option("--most-pairs", type=int, metavar="N", help="Solve a random sample of the pairs of takes.")

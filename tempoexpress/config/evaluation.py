@@ -1,5 +1,9 @@
 """Settings for evaluation."""
 
+from typing import Annotated
+
+from msgspec import Meta
+
 from tempoexpress.config.section import NonNegativeFloat, PositiveInt, Section
 
 
@@ -22,4 +26,5 @@ class EvaluationConfig(Section):
     """The `[evaluation]` table."""
 
     resamples: PositiveInt
+    folds: Annotated[int, Meta(ge=2)]
     distance: DistanceWeights

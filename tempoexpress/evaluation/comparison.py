@@ -1,7 +1,7 @@
 """Renditions against the real take at the target tempo, segment by segment.
 
 What is kept of a segment are sums over its notes, so that any set of segments can be pooled. A note counts
-for an aspect only where the target and every method have it.
+for an expressive parameter only where the target and every method have it.
 """
 
 from collections.abc import Iterator, Sequence
@@ -12,16 +12,19 @@ from tempoexpress.adaptation.changes import swing_pairs
 from tempoexpress.analysis.parameters import ARTICULATION, LOUDNESS, TIMING, expressive_parameters
 from tempoexpress.config.evaluation import DistanceWeights
 from tempoexpress.evaluation.distance import encode, performance_distances
-from tempoexpress.evaluation.renditions import UNIFORM
+from tempoexpress.evaluation.renditions import CBR, UNIFORM
 from tempoexpress.model import Floats, Ints, Rows, Take
 
 ERRORS = {"timing": TIMING, "articulation": ARTICULATION, "loudness": LOUDNESS}
-# x is a rendition's timing, s the source's and t the target's. Swing is the sum of log ratios.
+# x is a rendition's timing, s the source's and t the target's. Swing is the sum of log ratios,
+# and shift that of the seconds by which onsets differ from cbr's.
 _SUMS = (
     *(f"{name}_{what}" for name in ERRORS for what in ("error", "count")),
     *("x", "xx", "s", "ss", "xs", "t", "tt"),
     *("swing", "real_swing", "swing_count", "ornaments", "real_ornaments", "notes"),
+    *("shift", "shift_count"),
 )
+_SWING, _ORNAMENTED, _ONSET = range(len(ERRORS), len(ERRORS) + 3)  # the further columns of `_by_note`
 MEASURES = np.dtype([(name, float) for name in ("distance", *_SUMS)])
 
 
@@ -39,7 +42,7 @@ def shared_segments(take: Take, index: Ints, other_index: Ints) -> Iterator[tupl
 def compare(
     made: Sequence[Take], target: Take, segments: Sequence[tuple[range, range]], weights: DistanceWeights
 ) -> Rows:
-    """`MEASURES`, shaped (segments, renditions)."""
+    """`MEASURES`, shaped (segments, renditions). `made` starts with `METHODS`, in their order."""
     ours, theirs = (np.concatenate([pair[side] for pair in segments]) for side in (0, 1))
     values, real = np.array([_by_note(take)[ours] for take in made]), _by_note(target)[theirs]
     known = np.isfinite(values).all(axis=0) & np.isfinite(real)
@@ -48,7 +51,8 @@ def compare(
     x, s, t = values[..., TIMING], values[UNIFORM, :, TIMING], real[:, TIMING]
     columns = [each for k in ERRORS.values() for each in (np.abs(values[..., k] - real[:, k]), known[:, k])]
     columns += [x, x * x, s, s * s, x * s, t, t * t]
-    columns += [values[..., -2], real[:, -2], known[:, -2], values[..., -1], real[:, -1], known[:, -1]]
+    columns += [each for k in (_SWING, _ORNAMENTED) for each in (values[..., k], real[:, k], known[:, k])]
+    columns += [np.abs(values[..., _ONSET] - values[CBR, :, _ONSET]), known[:, _ONSET]]
     lengths = np.array([len(notes) for notes, _ in segments])
     sums = np.add.reduceat(np.broadcast_arrays(*columns), np.cumsum(lengths) - lengths, axis=2, dtype=float)
 
@@ -60,11 +64,11 @@ def compare(
 
 
 def _by_note(take: Take) -> Floats:
-    """Timing, articulation, loudness, swing, and whether an ornament leads in."""
+    """Timing, articulation, loudness, swing, whether an ornament leads in, and the onset, by score note."""
     onsets = np.where(take.heads >= 0, take.notes.onset_seconds[take.heads], np.nan)
     ornamented = take.written["ornament_notes"] > 0
     return np.column_stack(
-        [expressive_parameters(take.written)[:, : len(ERRORS)], swing_pairs(take, onsets), ornamented]
+        [expressive_parameters(take.written)[:, : len(ERRORS)], swing_pairs(take, onsets), ornamented, onsets]
     )
 
 

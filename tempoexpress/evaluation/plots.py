@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from tempoexpress.evaluation.leave_one_out import Posed
+from tempoexpress.evaluation.leave_one_out import Outcome
 from tempoexpress.evaluation.renditions import METHODS, UNIFORM
 from tempoexpress.evaluation.statistics import errors_of, signed_rank
 from tempoexpress.model import Floats, Rows
@@ -18,12 +18,17 @@ _SMALLEST_P = 1e-12
 
 
 class Plot(NamedTuple):
+    """A picture, with a name for its file."""
+
     name: str
     caption: str
     png: bytes
 
 
-def plots(problems: Sequence[Posed], measures: Rows, note: str = "") -> Iterator[Plot]:
+def plots(outcomes: Sequence[Outcome], note: str = "") -> Iterator[Plot]:
+    """The errors of `METHODS` by tempo ratio and by tempo difference, with `note` above each picture."""
+    problems = [problem for outcome in outcomes for problem in outcome.problems]
+    measures = np.concatenate([outcome.measures for outcome in outcomes])
     source, target = np.array([(each.source_bpm, each.target_bpm) for each in problems]).T
     for name, label, change, level in (
         ("by-tempo-ratio", "target tempo / source tempo", target / source, 1),

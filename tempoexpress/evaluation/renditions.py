@@ -1,7 +1,12 @@
-"""Each method's playing of a take at a new tempo, measured exactly as a real take is."""
+"""Each method's playing of a take at a new tempo, measured exactly as a real take is.
 
-from collections.abc import Sequence
+Beside the product's methods stand two baselines: "as-written" removes the player, and "tempo-blind" is cbr
+with no knowledge of what the tempo changes.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,38 +20,54 @@ from tempoexpress.model import PLAYED, Ints, Performance, Plan, Role, Rows, Take
 from tempoexpress.retrieval.pool import Pool
 
 METHODS = ("cbr", "thesis", "uniform", "as-written", "tempo-blind")
-UNIFORM = METHODS.index("uniform")
+CBR, UNIFORM = METHODS.index("cbr"), METHODS.index("uniform")
+
+
+class Rendition(NamedTuple):
+    """A take with a method's own notes, rows and heads, and the plan that made them, if one did."""
+
+    take: Take
+    plan: Plan | None
 
 
 def renditions(
-    take: Take, pools: Sequence[Pool], speed: float, keep: float | None, config: Config
-) -> list[Take]:
-    """In the order of `METHODS`. Only the notes, rows and heads of each are its own."""
-    request = Request(speed, "cbr", keep)
-    solution = adapt(take, pools, request, config)
-    made = {
-        "cbr": _planned(take, solution.plan, config),
-        "thesis": _planned(take, adapt(take, pools, Request(speed, "thesis"), config).plan, config),
-        "uniform": replace(take, notes=take.notes.stretched(speed)),
-        "as-written": _as_written(take, speed, config),
-        "tempo-blind": _planned(take, _blind(take, solution, request, config), config),
+    take: Take,
+    pools: Callable[[str], Sequence[Pool]],
+    speed: float,
+    keep: float | None,
+    configs: Mapping[str, Config],
+) -> dict[str, Rendition]:
+    """The take by each of `METHODS`, and by cbr under each further config.
+
+    `configs` and `pools` give the settings and precedents for "cbr" and for each variant of it.
+    """
+    request, config = Request(speed, "cbr", keep), configs["cbr"]
+    solutions = {name: adapt(take, pools(name), request, own) for name, own in configs.items()}
+    plans = {name: solution.plan for name, solution in solutions.items()}
+    plans["thesis"] = adapt(take, pools("cbr"), Request(speed, "thesis"), config).plan
+    plans["tempo-blind"] = _tempo_blind(take, solutions["cbr"], request, config)
+    return {name: Rendition(as_planned(take, plan, config), plan) for name, plan in plans.items()} | {
+        "uniform": Rendition(
+            replace(take, notes=take.notes.stretched(speed)), Plan.uniform(take.notes, speed)
+        ),
+        "as-written": Rendition(_as_written(take, speed, config), None),
     }
-    return [made[name] for name in METHODS]
 
 
-def _blind(take: Take, solution: Solution, request: Request, config: Config) -> Plan:
+def as_planned(take: Take, plan: Plan, config: Config) -> Take:
+    """The take as a plan plays it, with its expression measured anew."""
+    played = take.played[plan.origin]
+    played["use"][plan.role == Role.ADDED] = Use.ORNAMENT
+    played["use"][plan.role == Role.SPLIT] = Use.FRAGMENT
+    return _measured(take, plan.result, played, Changes(take, plan).heads, plan.speed, config)
+
+
+def _tempo_blind(take: Take, solution: Solution, request: Request, config: Config) -> Plan:
     """The same precedents, read at the source tempo on both sides: what the tempo adds is the difference."""
     if not solution.chosen:
         return solution.plan
     chosen = [replace(hypothesis, values=hypothesis.values[[0, 0]]) for hypothesis in solution.chosen]
     return to_plan(cbr.draft(take, chosen, request, config), take.notes, request.speed, config.adaptation)
-
-
-def _planned(take: Take, plan: Plan, config: Config) -> Take:
-    played = take.played[plan.origin]
-    played["use"][plan.role == Role.ADDED] = Use.ORNAMENT
-    played["use"][plan.role == Role.SPLIT] = Use.FRAGMENT
-    return _measured(take, plan.result, played, Changes(take, plan).heads, plan.speed, config)
 
 
 def _as_written(take: Take, speed: float, config: Config) -> Take:

@@ -4,54 +4,91 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from tempoexpress.evaluation.comparison import ERRORS
-from tempoexpress.evaluation.leave_one_out import Posed
-from tempoexpress.evaluation.renditions import METHODS
+from tempoexpress.evaluation.leave_one_out import Outcome, SegmentProblem
 from tempoexpress.evaluation.statistics import Comparison, Direction, errors_of
-from tempoexpress.model import Rows
+from tempoexpress.evaluation.traits import TRAITS
 
 LEGEND = (
     "Errors against the real take at the target tempo, as a share of uniform stretching's, with 95% "
     "intervals from resampled tunes; the uniform row gives the errors themselves. p: Wilcoxon test on the "
     "distance. Spread: of timing, over the real takes'. Source: correlation with the source's timing. "
-    "Ornaments: in 100 notes. A low error with a low spread only means that the player was removed."
+    "A low error with a low spread only means that the player was removed, so compare the traits with the "
+    "real takes' too."
 )
 
 
 class Table(NamedTuple):
+    """A table whose cells are text."""
+
     title: str
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
 
 
 def tables(directions: Mapping[str, Direction]) -> Iterator[Table]:
+    """For each direction: the errors, the traits, and if there are any the ablations."""
     for name, direction in directions.items():
-        measured = list(direction.methods["uniform"].errors)
-        rows = []
-        for method, figures in direction.methods.items():
-            errors = [figures.errors[each] for each in measured]
-            cells = [f"({e.mean:.3f})" if method == "uniform" else _compared(e) for e in errors]
-            shape = (figures.spread, figures.correlation, figures.swing_ratio)
-            p = _number(errors[0].p, ".1g")
-            rows.append([method, *cells, p, *map(_number, shape), f"{figures.ornaments_per_100_notes:.1f}"])
-        real = _number(direction.real_swing_ratio), f"{direction.real_ornaments_per_100_notes:.1f}"
-        rows.append(["real takes", *[""] * (len(measured) + 3), *real])
-        header = ["Method", *map(str.capitalize, measured), "p", "Spread", "Source", "Swing", "Ornaments"]
-        yield Table(f"{name.capitalize()}: {direction.problems:,} problems", header, rows)
+        yield _errors(name.capitalize(), direction)
+        yield _traits(name.capitalize(), direction)
+        if direction.ablations:
+            yield _ablations(name.capitalize(), direction)
 
 
-def every_problem(problems: Sequence[Posed], measures: Rows) -> tuple[list[str], Iterator[list[object]]]:
-    """A row for each problem and method, with its mean errors."""
-    errors = [errors_of(measures, name) for name in ("distance", *ERRORS)]
-    rows = (
-        [*problem, method, *(round(s[n, m] / counts[n], 6) if counts[n] else None for s, counts in errors)]
-        for n, problem in enumerate(problems)
-        for m, method in enumerate(METHODS)
-    )
-    return [*Posed._fields, "method", "distance", *(f"{name}_error" for name in ERRORS)], rows
+def every_problem(
+    outcomes: Sequence[Outcome], methods: Sequence[str]
+) -> tuple[list[str], list[list[object]]]:
+    """A header, and a row for each problem and method with its mean errors."""
+    rows: list[list[object]] = []
+    for outcome in outcomes:
+        errors = [errors_of(outcome.measures, name) for name in ("distance", *ERRORS)]
+        for row, problem in enumerate(outcome.problems):
+            for column, method in enumerate(methods):
+                means = (
+                    round(sums[row, column] / count[row], 6) if count[row] else None for sums, count in errors
+                )
+                rows.append([*problem, method, *means])
+    return [*SegmentProblem._fields, "method", "distance", *(f"{name}_error" for name in ERRORS)], rows
 
 
-def _compared(error: Comparison) -> str:
-    interval = " [{:.2f}-{:.2f}]".format(*error.interval) if error.interval else ""
+def _errors(name: str, direction: Direction) -> Table:
+    rows = []
+    for method, figures in direction.methods.items():
+        errors = figures.errors.values()
+        cells = [f"({error.mean:.3f})" if method == "uniform" else _compared(error) for error in errors]
+        p = _number(figures.errors["distance"].p, ".1g")
+        rows.append([method, *cells, p, _number(figures.spread), _number(figures.correlation)])
+    header = ["Method", *map(str.capitalize, direction.methods["uniform"].errors), "p", "Spread", "Source"]
+    return Table(f"{name}: {direction.problems:,} problems", header, rows)
+
+
+def _traits(name: str, direction: Direction) -> Table:
+    methods = {method: figures for method, figures in direction.methods.items() if figures.traits}
+    columns = [direction.real_traits, *(figures.traits for figures in methods.values())]
+    rows = [
+        [trait.title, *(_number(column[key], trait.form) for column in columns)]
+        for key, trait in TRAITS.items()
+        if any(column[key] is not None for column in columns)
+    ]
+    ornaments = direction.real_ornaments_per_100_notes, *(f.ornaments_per_100_notes for f in methods.values())
+    rows.append(["Ornaments in 100 notes", *(f"{each:.1f}" for each in ornaments)])
+    return Table(f"{name}: traits of the real takes and the made ones", ["Trait", "real", *methods], rows)
+
+
+def _ablations(name: str, direction: Direction) -> Table:
+    rows = [
+        [
+            method,
+            *(_compared(e, ".3f") for e in each.errors.values()),
+            f"{1000 * each.mean_shift_seconds:.1f}",
+        ]
+        for method, each in direction.ablations.items()
+    ]
+    header = ["Method", *map(str.capitalize, direction.methods["cbr"].errors), "Onsets moved (ms)"]
+    return Table(f"{name}: errors as a share of cbr's; above 1, the missing part helps", header, rows)
+
+
+def _compared(error: Comparison, form: str = ".2f") -> str:
+    interval = f" [{error.interval[0]:{form}}-{error.interval[1]:{form}}]" if error.interval else ""
     return _number(error.ratio, ".3f") + interval
 
 

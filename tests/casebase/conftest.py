@@ -8,3 +8,11 @@ def tune(tmp_path):
     score = eighths(1)
     takes = {"slow": play(score, 100, 1.8), "fast": play(score, 200, 1.3)}
     return write_tune(tmp_path / "tunes" / "Blue", score, takes)
+
+
+@pytest.fixture(autouse=True)
+def lazy_learning():
+    """Leave the similarity to be learnt when a transformation needs it, which few of these tests run."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("tempoexpress.retrieval.learn", lambda cases, config: None)
+        yield patch

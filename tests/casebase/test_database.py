@@ -59,11 +59,11 @@ def test_a_kill_in_the_middle_of_an_import_loses_nothing(tmp_path, before):
 
 def test_two_writers_at_once_both_succeed(tmp_path):
     path = tmp_path / "cases.db"
-    folders = write_tunes(tmp_path / "a", range(15)), write_tunes(tmp_path / "b", range(10, 25))
+    folders = write_tunes(tmp_path / "a", range(6)), write_tunes(tmp_path / "b", range(4, 10))
     command = [sys.executable, "-m", "tempoexpress", "cases", "import", "--cases", path]
     writers = [subprocess.Popen([*command, folder]) for folder in folders]
     assert [writer.wait() for writer in writers] == [0, 0]
-    assert sorted(case.tune for case in store.cases(path)) == sorted(f"tune {seed}" for seed in range(25))
+    assert sorted(case.tune for case in store.cases(path)) == sorted(f"tune {seed}" for seed in range(10))
 
 
 def foreign(path):

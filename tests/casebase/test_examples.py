@@ -4,7 +4,7 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-from tempoexpress import CaseBase
+from tempoexpress import CaseBase, transform
 from tempoexpress.casebase.examples import cached, read_examples
 
 
@@ -25,6 +25,14 @@ def test_what_is_learnt_is_kept_until_the_cases_change(tune):
         assert cached(base.path, "key", lambda n=number: {"n": np.array(n)})["n"] == number
         assert cached(base.path, "key", pytest.fail)["n"] == number
         change()
+
+
+def test_adding_takes_learns_at_once_so_that_a_transformation_only_reads(tune, tmp_path, lazy_learning):
+    lazy_learning.undo()
+    CaseBase().add(tune[0], tune[1:])
+    before = CaseBase().path.read_bytes()
+    transform(tune[1], tmp_path / "out.csv", speed=1.5, score=tune[0])
+    assert CaseBase().path.read_bytes() == before
 
 
 def test_what_was_learnt_while_the_cases_changed_is_not_kept(tune):

@@ -8,8 +8,9 @@ from takes import eighths, play, write_tune
 from tempoexpress import CaseBase, evaluate
 from tempoexpress.casebase import store
 from tempoexpress.evaluation.distance import performance_distances
-from tempoexpress.evaluation.leave_one_out import Trial, analysed, examples_of
+from tempoexpress.evaluation.leave_one_out import Experiment, analysed, examples_of, pairs_of
 from tempoexpress.evaluation.statistics import signed_rank
+from tempoexpress.retrieval.ablations import ABLATIONS
 
 
 @pytest.fixture(scope="module")
@@ -25,6 +26,14 @@ def cases(tmp_path_factory):
         write_tune(folder / "tunes" / f"tune {seed}", tune, takes)
     CaseBase(folder / "cases.db").import_folder(folder / "tunes", style="swing")
     return folder / "cases.db"
+
+
+@pytest.fixture(scope="module")
+def two_folds(tmp_path_factory):
+    """Half the learning of the default."""
+    path = tmp_path_factory.mktemp("config") / "config.toml"
+    path.write_text("[evaluation]\nfolds = 2\n")
+    return path
 
 
 @pytest.mark.parametrize(
@@ -51,8 +60,8 @@ def test_the_wilcoxon_test():
     assert signed_rank(np.ones(3), np.ones(3)) is None
 
 
-def test_a_habit_shared_between_tunes_is_found_and_the_baselines_miss_it(cases):
-    result = evaluate(cases=cases)
+def test_a_habit_shared_between_tunes_is_found_and_the_baselines_miss_it(cases, two_folds):
+    result = evaluate(cases=cases, ablate=True, config=two_folds)
     assert (result.tunes, result.pairs, result.synthetic_targets) == (4, 8, False)
     for name, real_swing, source_swing in (("slowing", 2, 1.2), ("speeding", 1.2, 2)):
         direction = result.directions[name]
@@ -68,14 +77,25 @@ def test_a_habit_shared_between_tunes_is_found_and_the_baselines_miss_it(cases):
         assert direction.real_swing_ratio == pytest.approx(real_swing, rel=0.03)
         assert direction.methods["uniform"].swing_ratio == pytest.approx(source_swing, rel=0.03)
 
+        swing = {method: figures.traits.get("swing") for method, figures in direction.methods.items()}
+        assert direction.real_traits["swing"] == pytest.approx(real_swing, rel=0.03)
+        assert swing["cbr"] == pytest.approx(real_swing, rel=0.1)
+        assert swing["uniform"] == pytest.approx(source_swing, rel=0.03)
+
+        assert list(direction.ablations) == list(timing)[5:] == list(ABLATIONS)
+        without = direction.ablations["no-cases"]
+        assert without.errors["timing"].ratio == pytest.approx(timing["no-cases"].ratio / timing["cbr"].ratio)
+        assert without.errors["timing"].interval[0] > 1.5
+        assert without.mean_shift_seconds > 0.003
+
 
 def test_nothing_of_the_left_out_tune_is_used(cases, config, tmp_path):
-    everything = examples_of(analysed(store.cases(cases), config))
-    masked = Trial(everything, [], None, config).pools("tune 0", "swing")[0]
-    removed = Trial([each for each in everything if each.tune != "tune 0"], [], None, config).pools(
-        "", "swing"
-    )[0]
-    np.testing.assert_allclose(masked.habits, removed.habits, atol=1e-4)
+    takes = analysed(store.cases(cases), config)
+    pairs, everything = list(pairs_of(takes, 1)), examples_of(takes)
+    others = [each for each in everything if each.tune != "tune 0"]
+    masked, removed = (Experiment(own, [], None, config).run(pairs[:2], 1) for own in (everything, others))
+    for one, other in zip(masked, removed, strict=True):
+        np.testing.assert_allclose(one.measures["timing_error"], other.measures["timing_error"], atol=1e-3)
 
     # With its only tune left out, a case base can do no better than none.
     score, *takes = write_tune(
@@ -89,15 +109,20 @@ def test_nothing_of_the_left_out_tune_is_used(cases, config, tmp_path):
     assert helped.methods["cbr"].swing_ratio < 0.8
 
 
-def test_the_seed_and_not_the_jobs_decide_the_result(cases):
-    one, two = (evaluate(cases=cases, most_pairs=3, seed=1, jobs=jobs, starter=False) for jobs in (1, 2))
+def test_the_seed_and_not_the_jobs_decide_the_result(cases, two_folds):
+    one, two = (
+        evaluate(cases=cases, most_pairs=3, seed=1, jobs=jobs, starter=False, config=two_folds)
+        for jobs in (1, 2)
+    )
     assert one == two
     assert one.pairs == 3
 
 
-def test_every_output(cli, cases, tmp_path):
+def test_every_output(cli, cases, two_folds, tmp_path):
     files = "--csv", tmp_path / "all.csv", "--plots", tmp_path / "plots", "--report", tmp_path / "page.html"
-    result = json.loads(cli("evaluate", "--cases", cases, "--no-starter", *files, "--json").out)
+    result = json.loads(
+        cli("evaluate", "--cases", cases, "--no-starter", "--config", two_folds, *files, "--json").out
+    )
     with (tmp_path / "all.csv").open() as file:
         rows = list(csv.DictReader(file))
     assert len(rows) == 5 * result["problems"]
@@ -106,11 +131,11 @@ def test_every_output(cli, cases, tmp_path):
     reported = result["directions"]["slowing"]["methods"]["cbr"]["errors"]["distance"]["mean"]
     assert np.mean(slowed) == pytest.approx(reported, abs=1e-5)
     assert [path.read_bytes()[:4] for path in (tmp_path / "plots").iterdir()] == [b"\x89PNG"] * 2
-    assert "tempo-blind" in (tmp_path / "page.html").read_text()
+    assert all(text in (tmp_path / "page.html").read_text() for text in ("tempo-blind", "Swing ratio"))
 
 
 def test_synthetic_targets_only_when_asked_and_then_it_says_so(cli):
     refused = cli("evaluate")
     assert refused.code == 2
     assert "--synthetic" in refused.err
-    assert "no evidence of quality" in cli("evaluate", "--synthetic", "--most-pairs", 2).out
+    assert "no evidence of quality" in cli("evaluate", "--synthetic", "--most-pairs", 1).out

@@ -8,7 +8,6 @@ import sqlite3
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from contextlib import closing
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -16,11 +15,12 @@ from urllib.parse import quote
 import numpy as np
 
 from tempoexpress.errors import TempoExpressError
+from tempoexpress.io.beats import counted_metres
 from tempoexpress.io.corpus.take import Corpus, CorpusTake
 from tempoexpress.io.files import read_head
 from tempoexpress.io.lines import played_line
-from tempoexpress.limits import MAX_BPM, MAX_NOTES, MIN_BPM
-from tempoexpress.model import Beats, Floats, Metre, Performance, Style, db_to_velocity, velocity_to_db
+from tempoexpress.limits import MAX_BPM, MAX_NOTES, MAX_SIGNATURE, MIN_BPM
+from tempoexpress.model import Beats, Floats, Performance, Style, db_to_velocity, velocity_to_db
 
 URL = "https://jazzomat.hfm-weimar.de/download/downloads/wjazzd.db"
 LICENCE = (
@@ -146,9 +146,5 @@ def _beats(table: Floats) -> Beats | None:
     """From rows of a time and the beat's number in its bar."""
     table = table[np.isfinite(table[:, 0])]
     seconds, first = np.unique(table[:, 0], return_index=True)
-    metres: list[Metre] = []
-    for start, stop in pairwise(np.flatnonzero(table[first, 1] == 1).tolist()):
-        if not metres or metres[-1].numerator != stop - start:
-            metres.append(Metre(stop - start, 4, float(start)))
-    known = not any(metre.compound or metre.numerator > 12 for metre in metres)
-    return Beats(seconds, tuple(metres) if known else ()) if len(seconds) > 1 else None
+    counts = np.nan_to_num(table[first, 1]).clip(0, MAX_SIGNATURE).astype(int).tolist()
+    return Beats(seconds, counted_metres(counts)) if len(seconds) > 1 else None
