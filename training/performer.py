@@ -48,10 +48,10 @@ ALWAYS = ("constant", "swing", "off_beat_eighth")
 GRACE_TERMS = ("constant", "length", "leap_in", "step_in", "strength", "repeats")
 SHORTEST_PERCENTILE, RUN_PERCENTILE, RUN_NOTES = 3, 1, 4
 
-# Slopes of three traits of eighth-note pairs over a larger sample of the same database, which 28 players
-# alone pin down poorly: the weights of the on-beat and the off-beat note, and the slope.
+# Slopes of four traits of eighth notes over a larger sample of the same database, which a few dozen players
+# pin down poorly. For three, the weights of the on-beat and the off-beat note come before the slope.
 WIDER_SAMPLE = {"timing": (1, -1, -0.11), "articulation": (0, 1, 0.05), "loudness_db": (-1, 1, -0.6)}
-WIDER_WEIGHT = 1e5
+WIDER_LAY_BACK, WIDER_WEIGHT = -0.08, 1e5
 
 Terms = dict[str, Floats]
 
@@ -205,18 +205,24 @@ def fit_graces(solos: Sequence[Solo], octaves: Floats, notes: Sample, knots: Flo
     return places, {"constant": line(solos, octaves, lengths, knots)}
 
 
-def fit_lay_back(solos: Sequence[Solo], octaves: Floats, knots: Floats) -> Terms:
+def fit_lay_back(solos: Sequence[Solo], octaves: Floats, knots: Floats, *, wider: bool) -> Terms:
     """The median lateness of notes on the beat, in lines of eighths and elsewhere."""
     fitted = {}
     for name, eighths in (("eighths", True), ("others", False)):
         late = [_median(solo.late_beats[_on_beat(solo.take.written, eighths)], least=8) for solo in solos]
-        fitted[name] = line(solos, octaves, late, knots)
+        fitted[name] = line(solos, octaves, late, knots, WIDER_LAY_BACK if wider and eighths else None)
     return fitted
 
 
-def line(solos: Sequence[Solo], octaves: Floats, values: Sequence[float], knots: Floats) -> Floats:
-    """At the knots, the line through one value for each solo that has the slope within players."""
-    growth = slope([solo.player for solo in solos], octaves, values)
+def line(
+    solos: Sequence[Solo],
+    octaves: Floats,
+    values: Sequence[float],
+    knots: Floats,
+    growth: float | None = None,
+) -> Floats:
+    """At the knots, the line through one value a solo. Its slope is that within players, unless given."""
+    growth = growth or slope([solo.player for solo in solos], octaves, values)
     return np.nanmean(values) + growth * (knots - octaves[np.isfinite(values)].mean())
 
 
@@ -278,7 +284,7 @@ def main() -> None:
     print(f"\n[performer]\ntempos_bpm = {KNOTS_BPM.tolist()}")
     for name, value, meaning in fit_limits(solos, octaves):
         print(f"{name} = {value:.3f}  # {meaning}")
-    print_table("lay_back", fit_lay_back(solos, octaves, swing_knots))
+    print_table("lay_back", fit_lay_back(solos, octaves, swing_knots, wider=not arguments.own_slopes))
     grace_places, grace_length = fit_graces(solos, octaves, swung, swing_knots)
     for style, notes, knots in (("swing", swung, swing_knots), ("straight", straight, np.log2(KNOTS_BPM))):
         wider = style == "swing" and not arguments.own_slopes

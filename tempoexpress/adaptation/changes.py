@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tempoexpress.adaptation.articulation import find_breaths
-from tempoexpress.adaptation.draft import REST_SECONDS, on_beat, stretched
+from tempoexpress.adaptation.articulation import before_rests, find_breaths
+from tempoexpress.adaptation.draft import on_beat, stretched
 from tempoexpress.adaptation.ornaments import find_graces, find_trills
 from tempoexpress.analysis.context import at_place
 from tempoexpress.model import Bools, Floats, Ints, Plan, Role, Take, Use, style_of, velocity_to_db
@@ -18,7 +18,7 @@ from tempoexpress.model import Bools, Floats, Ints, Plan, Role, Take, Use, style
 _LEAST_RATIO, _LEAST_SHARE, _LEAST_BEATS, _LEAST_DB, _LEAST_SECONDS = 0.03, 0.02, 0.02, 0.5, 0.01
 # A note is audibly changed by a shift of its start or end, or by a gain, of so much.
 _HEARD_ONSET_SECONDS, _HEARD_OFFSET_SECONDS, _HEARD_DB = 0.015, 0.05, 1.0
-_SLIGHT_SHARE = 0.1
+_SLIGHT_SHARE, _HEARD_SWING = 0.1, 0.08  # of the notes; a natural log
 
 
 def swing_pairs(take: Take, onsets: Floats) -> Floats:
@@ -78,7 +78,8 @@ class Effect:
     @property
     def slight(self) -> bool:
         """Whether the result is all but a plain stretch."""
-        return self.changed_share < _SLIGHT_SHARE and not (self.notes_dropped or self.notes_added)
+        swings = self.swing and abs(np.log(self.swing.after / self.swing.before)) >= _HEARD_SWING
+        return self.changed_share < _SLIGHT_SHARE and not (swings or self.notes_dropped or self.notes_added)
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,12 +119,11 @@ class Changes:
             swing[take.heads[sounding]] = pairs[sounding]
         places = np.interp(self.plan.stretch.to_source(onsets), take.pulse_seconds, take.pulse_beats)
         late = places - take.written["onset_beats"][take.played["owner"]]
-        rests = np.append(take.notes.onset_seconds[1:] - take.notes.offset_seconds[:-1], 0) > REST_SECONDS
         return Playing(
             onsets,
             offsets,
             level_db,
-            np.where(rests, np.nan, 1 - silences / lengths),
+            np.where(before_rests(take.notes), np.nan, 1 - silences / lengths),
             swing,
             np.where(on_beat(stretched(take.notes, 1), take) & take.beats_known, late, np.nan),
             np.where(self._graces, lengths, np.nan),

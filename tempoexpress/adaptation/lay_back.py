@@ -11,7 +11,7 @@ from tempoexpress.analysis.performer import lay_back_beats
 from tempoexpress.config.performer import PerformerConfig
 from tempoexpress.model import Floats, Rows, Take, TimeMap
 
-_WINDOW_BEATS = np.linspace(-1.5, 1.5, 13)  # a player drifts against the band no faster than this
+_WINDOW_BEATS = np.linspace(-1, 1, 9)  # a player drifts against the band no faster than this
 
 
 def lay_back(draft: Rows, take: Take, stretch: TimeMap, config: PerformerConfig) -> Rows:

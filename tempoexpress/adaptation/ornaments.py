@@ -12,6 +12,7 @@ from tempoexpress.config import Config
 from tempoexpress.model import Floats, Ints, Role, Rows, Take, Use, joined
 
 _SAME_SEMITONES, _NEIGHBOUR_SEMITONES = 0.6, 3.4
+_SAME_SHARE = 0.4  # of a trill's interval
 _GRACE_SECONDS = 0.11  # the longest
 _GRACE_CONTRAST = 1.9  # the notes on both sides are this many times as long
 _LONGEST_FIGURE = 4  # notes; more make a run
@@ -27,7 +28,11 @@ def find_trills(take: Take) -> list[range]:
     pitch, lengths = take.notes.pitch, np.diff(take.notes.onset_seconds)
     steps = np.abs(np.diff(pitch))
     turns = (steps > _SAME_SEMITONES) & (steps < _NEIGHBOUR_SEMITONES) & (lengths <= _TRILL_SECONDS)
-    returns = turns[:-1] & turns[1:] & (np.abs(pitch[2:] - pitch[:-2]) < _SAME_SEMITONES)
+    # The pitch of so quick a note is heard only roughly.
+    same = np.abs(pitch[2:] - pitch[:-2]) < np.maximum(
+        _SAME_SEMITONES, _SAME_SHARE * np.maximum(steps[:-1], steps[1:])
+    )
+    returns = turns[:-1] & turns[1:] & same
     trills: list[range] = []
     for run in runs(returns):
         notes = range(max(run.start, trills[-1].stop if trills else 0), run.stop + 1)
