@@ -1,8 +1,8 @@
-"""Fit the rhythm, timing and feel of each style, and write `tempoexpress/rhythm/styles.json`.
+"""Fit the rhythms, accents and feel of each style, and write `tempoexpress/rhythm/styles.json`.
 
     python -m training.rhythm_styles DATA
 
-Reads only `takes/*/learn` and the half of MTC-ANN that is not held out.
+Reads only `solos/learn`, `takes/*/learn` and the half of MTC-ANN that is not held out.
 """
 
 import json
@@ -12,45 +12,38 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.optimize import minimize
 
 from benchmarks.analysis.synthetic_takes import excerpt, played_straight
 from benchmarks.melodies.mtc_ann import read_songs
 from tempoexpress import rhythm
 from tempoexpress.analysis.annotation import annotate
-from tempoexpress.edit_distance import padded
 from tempoexpress.evaluation.tuning.labelled import LabelledTake, read_labelled_takes
 from tempoexpress.io.config import load_config
 from tempoexpress.model import Floats, Ints, Score
 from tempoexpress.rhythm import feel
 from tempoexpress.rhythm import metre as bars
-from tempoexpress.rhythm.cues import beat_cues
-from tempoexpress.rhythm.styles import NO_STEP, STEPS, TICKS, VERSION
-from tempoexpress.rhythm.tempo_filter import TempoFilter
-
-# No corpus here gives the tempos of songs, so these are set by hand: median BPM and log deviation.
-SIMPLE_BPM, COMPOUND_BPM = (95, 0.45), (65, 0.4)
-SHORTEST_LINE = 12  # shorter takes are licks, which were cut to start on a beat
+from tempoexpress.rhythm.styles import TICKS, VERSION, step_class
+from training.beat_takes import read_solo
 
 
 def ticks_of(score: Score) -> Ints:
+    """Each note's time in ticks from the first bar line."""
     return np.rint((score.onset_beats - score.metres[0].start_beats) * TICKS).astype(int)
 
 
-def rhythms(scores: Sequence[Score]) -> list[list[int]]:
-    number = {int(step): k for k, step in enumerate(STEPS)}
-    counts: Counter[tuple[int, int, int]] = Counter()
-    for score in scores:
-        ticks, before = ticks_of(score), NO_STEP
-        for tick, step in zip(ticks[:-1].tolist(), np.diff(ticks).tolist(), strict=True):
-            if step in number and not {tick % TICKS, (tick + step) % TICKS} & {1, 5, 7, 11}:
-                counts[tick % TICKS, before, number[step]] += 1
-            before = number.get(step, NO_STEP)
+def rhythms(lines: Sequence[Floats]) -> list[list[int]]:
+    """Counts of each place and step, from written places in beats; NaN where a note has none."""
+    counts: Counter[tuple[int, int]] = Counter()
+    for line in lines:
+        ticks = np.rint(np.c_[line[:-1], line[1:]] * TICKS)
+        start, stop = ticks[ticks[:, 1] > ticks[:, 0]].astype(int).T
+        counts.update(zip((start % TICKS).tolist(), step_class(stop - start).tolist(), strict=True))
     return [[*key, count] for key, count in sorted(counts.items())]
 
 
 def accents(scores: Sequence[Score]) -> Floats:
+    """The log probability of each beat symbol in each role of the bar."""
     counts = np.zeros((7, bars.SYMBOLS))
     for score in (score for score in scores if len(score.metres) == 1):
         beats = round(score.metres[0].bar_quarters / score.beat_quarters)
@@ -65,57 +58,17 @@ def accents(scores: Sequence[Score]) -> Floats:
     return np.log(np.r_[duple, triple / triple.sum(axis=1, keepdims=True)])
 
 
-def bpm_of(take: LabelledTake) -> float:
-    known = take.score_note >= 0
-    beats, seconds = take.score.onset_beats[take.score_note[known]], take.notes.onset_seconds[known]
-    return float(60 * np.ptp(beats) / np.ptp(seconds))
-
-
-def timing(takes: Sequence[LabelledTake], *, lags: bool) -> Floats:
-    """The clock's deviations that make the real onsets likeliest, given the written rhythms."""
-    seconds, lengths = padded([take.notes.onset_seconds[take.score_note >= 0] for take in takes])
-    beats, _ = padded([take.score.onset_beats[take.score_note[take.score_note >= 0]] for take in takes])
-    lagging, beat_seconds = 1.0 * (beats % 1 == 0.5), 60 / np.array([bpm_of(take) for take in takes])
-    mask = np.array([1, 1, 1, 1, 1, 1, lags])
-
-    def loss(logs: Floats) -> float:
-        rows, total = np.arange(len(takes)), 0.0
-        deviations = np.tile(mask * np.exp(logs), (len(takes), 1))
-        clocks = TempoFilter.start(seconds[:, 0], beat_seconds, 0.08, lagging[:, 0], deviations)
-        for j in range(1, lengths.max()):
-            going = np.flatnonzero(lengths[rows] > j)
-            rows, clocks = rows[going], clocks.pick(going)
-            onset = seconds[rows, j], beats[rows, j] - beats[rows, j - 1], lagging[rows, j]
-            total += clocks.log_density(*(column[:, None] for column in onset)).sum()
-            clocks = clocks.advance(*onset)
-        return float(-total / lengths.sum())
-
-    bounds = [(np.log(0.004), np.log(0.3))] * 7
-    return mask * np.exp(minimize(loss, np.log([0.02] * 7), method="L-BFGS-B", bounds=bounds, tol=1e-6).x)
-
-
 def logistic(
     features: Floats, truth: Floats, weight: Floats | float = 1.0, offset: Floats | float = 0.0
 ) -> Floats:
+    """The weights of a logistic regression with a ridge penalty."""
+
     def loss(w: Floats) -> tuple[float, Floats]:
         odds = features @ w + offset
         misfit = np.sum(weight * np.logaddexp(0, (1 - 2 * truth) * odds))
         return misfit + 1.5 * w @ w, features.T @ (weight * ((1 + np.tanh(odds / 2)) / 2 - truth)) + 3 * w
 
     return minimize(loss, np.zeros(features.shape[1]), jac=True, method="L-BFGS-B").x
-
-
-def cues(takes: Sequence[LabelledTake]) -> Floats:
-    """Fitted within runs of eighths, beside the notes' lengths, so as not to count the timing twice."""
-    rows, truth = [], []
-    for take in (take for take in takes if len(take.notes) == len(take.score) > SHORTEST_LINE):
-        steps, logs = take.score.interval_beats, np.log(np.diff(take.notes.onset_seconds))
-        logs = np.clip(logs - np.median(logs), -0.7, 0.7)
-        inner = np.arange(2, len(steps) - 2)
-        inner = inner[(steps[inner] == 0.5) & (steps[inner - 1] == 0.5)]
-        rows.append(np.c_[beat_cues(take.notes)[inner], logs[inner - 1], logs[inner]])
-        truth.append(take.score.onset_beats[inner] % 1 == 0)
-    return logistic(np.vstack(rows), 1.0 * np.hstack(truth))[:-2]
 
 
 def feel_weights(swung: Sequence[LabelledTake], straight: Sequence[Sequence[LabelledTake]]) -> Floats:
@@ -135,6 +88,7 @@ def feel_weights(swung: Sequence[LabelledTake], straight: Sequence[Sequence[Labe
 
 
 def main(data: Path) -> None:
+    """Fit and write."""
     jazz, violin, piano = (
         read_labelled_takes(data / "takes" / name / "learn", load_config().following)
         for name in ("jazz", "violin", "piano")
@@ -147,35 +101,20 @@ def main(data: Path) -> None:
     ]
     compound = [score for score in songs if all(metre.compound for metre in score.metres)]
     pieces = list({take.tune: take.score for take in piano}.values())
-    jazz_cues, rubato = cues(jazz), timing(piano, lags=False)
+    solos = [read_solo(path).written for path in sorted((data / "solos" / "learn").glob("*.csv"))]
 
-    def style(
-        scores: Sequence[Score], bpm: Sequence[float], timing: Floats, cues: Floats
-    ) -> dict[str, object]:
-        fitted: dict[str, ArrayLike] = {
-            "log_bpm": [np.log(bpm[0]), bpm[1]],
-            "timing": timing,
-            "cues": cues,
-            "accents": accents(scores),
-        }
-        return {
-            "rhythms": rhythms(scores),
-            **{key: np.asarray(value).round(4).tolist() for key, value in fitted.items()},
-        }
-
-    def tempos(takes: Sequence[LabelledTake]) -> tuple[float, float]:
-        logs = np.log([bpm_of(take) for take in takes])
-        return np.exp(logs.mean()), max(logs.std(), 0.3)
+    def style(scores: Sequence[Score], lines: Sequence[Floats] = ()) -> dict[str, object]:
+        lines = lines or [ticks_of(score) / TICKS for score in scores]
+        return {"rhythms": rhythms(lines), "accents": accents(scores).round(4).tolist()}
 
     random = np.random.default_rng(0)
     sung = [played_straight(score, random) for score in simple * 4]
     studies = list({take.tune: take.score for take in violin}.values())
     stored = {
         "version": VERSION,
-        "swing": style([take.score for take in jazz], tempos(jazz), timing(jazz, lags=True), jazz_cues),
-        "running": style(studies, tempos(violin), timing(violin, lags=False), 0 * jazz_cues),
-        "simple": style(simple + 5 * pieces, SIMPLE_BPM, rubato, 0 * jazz_cues),
-        "compound": style(compound, COMPOUND_BPM, rubato, 0 * jazz_cues),
+        "swing": style([take.score for take in jazz], solos),
+        "simple": style(simple + 5 * pieces + studies),
+        "compound": style(compound),
         "feel": feel_weights(jazz, [violin, piano, sung]).round(3).tolist(),
     }
     lines = ",\n".join(f'"{key}":{json.dumps(value, separators=(",", ":"))}' for key, value in stored.items())

@@ -11,102 +11,134 @@ from tempoexpress.analysis.annotation import complete, tempo_bpm
 from tempoexpress.analysis.pitch import tuning_semitones
 from tempoexpress.config.analysis import FollowingConfig, InferenceConfig
 from tempoexpress.errors import TempoExpressError
-from tempoexpress.model import Annotation, Event, Floats, Ints, Kind, Performance, Score
-from tempoexpress.rhythm.beats import Reading, log_normal, read_beats
-from tempoexpress.rhythm.feel import swing_odds
-from tempoexpress.rhythm.metre import find_metres, recurs
-from tempoexpress.rhythm.styles import COMPOUND, RUNNING, SIMPLE, TICKS, shipped_styles
+from tempoexpress.model import (
+    Annotation,
+    Beats,
+    Event,
+    Floats,
+    Ints,
+    Kind,
+    Metre,
+    Performance,
+    Score,
+    Style,
+    style_of,
+)
+from tempoexpress.rhythm.backing import Attacks
+from tempoexpress.rhythm.beats import Tracked, find_beat
+from tempoexpress.rhythm.cues import COMPOUND, SIMPLE, STYLES, SWING, read_cues
+from tempoexpress.rhythm.feel import ratio_odds, swing_ratios
+from tempoexpress.rhythm.known_beats import player_position
+from tempoexpress.rhythm.metre import find_metres
+from tempoexpress.rhythm.network import shipped_model
+from tempoexpress.rhythm.quantisation import quantise
+from tempoexpress.rhythm.smoothing import player_beats
+from tempoexpress.rhythm.styles import TICKS, shipped_styles
 
 _FEWEST_NOTES = 4  # fewer show no beat
-_FREE_SPREAD = 0.5  # of the log lengths of notes in free time, at least
-_HINDSIGHT = 4.0  # log likelihood that free time gains by being fitted to the take itself
 _LONE_NOTE_BPM = 100.0
 
 
 @dataclass(frozen=True, eq=False)
 class Inference:
-    """Where the take is not `steady`, the score is a best effort whose note values mean little."""
+    """A take written down. Where it is not `steady`, its note values mean little.
+
+    `swing` is the probability of a swung feel, and 0 or 1 for an inferred score. `tempos` has the likely
+    tempos in BPM, each with its probability; the first is the score's.
+    """
 
     score: Score
     annotation: Annotation
     steady: bool
-    swung: bool
+    swing: float
+    tempos: tuple[tuple[float, float], ...] = ()
+
+    @property
+    def swung(self) -> bool:
+        """Whether the eighths are swung."""
+        return style_of(self.swing) == "swing"
+
+    def beats(self, notes: Performance) -> Beats:
+        """The player's own beats, from the notes that were written down."""
+        return player_beats(self.score, notes, self.annotation, swung=self.swung)
 
 
-def infer_score(notes: Performance, config: FollowingConfig, bpm: float | None = None) -> Inference:
-    """`bpm`, if given, settles what counts as the beat, and is the annotation's tempo."""
+def infer_score(
+    notes: Performance,
+    config: FollowingConfig,
+    bpm: float | None = None,
+    *,
+    style: Style | None = None,
+    beats: Beats | None = None,
+    backing: Attacks | None = None,
+) -> Inference:
+    """Write the notes down, on the given `beats` or on those that are found with the help of a `backing`.
+
+    `bpm`, if given, settles what counts as the beat, and is the annotation's tempo. `style` settles the feel.
+    """
     if not len(notes):
         raise TempoExpressError("there are no notes to infer a score from.")
-    main = notes[_leading_graces(notes, config.inference) :]
-    if len(main) == 1:
-        reading = Reading(SIMPLE, np.zeros(1, int), 0.0, 60 / (bpm or _LONE_NOTE_BPM))
-        return Inference(*_written(reading, notes, config.inference, bpm), steady=False, swung=False)
+    tracked, metres = _tracked(notes, config.inference, bpm, beats, backing), beats.metres if beats else ()
+    steady = tracked.steadiness > 0 and bool(beats or len(notes) >= _FEWEST_NOTES)
+    straight = SIMPLE if tracked.log_style[SIMPLE] >= tracked.log_style[COMPOUND] else COMPOUND
+    if metres:
+        straight = COMPOUND if all(metre.compound for metre in metres) else SIMPLE
 
-    swung, straight = read_beats(main, shipped_styles(), config.inference, bpm)
-    gain = max(swung.log_likelihood, straight.log_likelihood) - _free_time_likelihood(main)
-    steady = len(main) >= _FEWEST_NOTES and bool(gain / len(main) > config.inference.least_gain)
-    # The likelihoods grow with the take whatever its feel; past a point, only the swing ratio should count.
-    lead = swung.log_likelihood - straight.log_likelihood
-    score, annotation = _written(swung, notes, config.inference, bpm)
-    odds = config.inference.lead_weight * min(lead, config.inference.most_lead)
-    odds += swing_odds(score, notes, annotation, config.feel, inferred=True)
-    brisk = annotation.tempo_bpm >= config.inference.slowest_swing_bpm
-    if steady and brisk and odds > config.inference.least_swing_odds:
-        return Inference(score, annotation, steady=True, swung=True)
-    if (
-        brisk and lead > config.inference.most_lead and straight.style != COMPOUND
-    ):  # jazz rhythms in even eighths
-        return Inference(score, annotation, steady=steady, swung=False)
+    swung = style == "swing"
+    if swung or (style is None and steady and not (metres and straight == COMPOUND)):
+        score, annotation = _written(tracked.position, notes, SWING, metres, config.inference)
+        swung = swung or _is_swung(score, notes, annotation, tracked.log_style, config)
+    if not swung:
+        score, annotation = _written(tracked.position, notes, straight, metres, config.inference)
     if bpm is None:
-        straight = _as_counted(straight, main, config.inference)
-    return Inference(*_written(straight, notes, config.inference, bpm), steady=steady, swung=False)
+        kept = beats or player_beats(score, notes, annotation, swung=swung)
+        bpm = kept.tempo_bpm(*notes.onset_seconds[[0, -1]]) if beats or len(score) > 1 else _LONE_NOTE_BPM
+    annotation = replace(annotation, tempo_bpm=bpm)
+    tempos = tuple((ratio * bpm, chance) for ratio, chance in tracked.tempos)
+    return Inference(score, annotation, steady, float(swung), tempos)
 
 
-def _leading_graces(notes: Performance, config: InferenceConfig) -> int:
-    """The beat is counted from the first note that has a place on it."""
-    lengths = np.diff(notes.onset_seconds, append=notes.offset_seconds[-1])
-    short = lengths < min(1.5 * config.grace_seconds, float(np.median(lengths)) / 3)
-    return int(short.argmin())
+def _tracked(
+    notes: Performance,
+    config: InferenceConfig,
+    bpm: float | None,
+    beats: Beats | None,
+    backing: Attacks | None,
+) -> Tracked:
+    if beats:
+        bpm = beats.tempo_bpm(notes.onset_seconds[0], notes.offset_seconds[-1])
+        log_style = read_cues(notes, bpm, shipped_model().notes).log_style
+        return Tracked(player_position(beats, notes), log_style, ((1.0, 1.0),), np.inf)
+    if len(notes) == 1:
+        return Tracked(np.zeros(1), np.zeros(len(STYLES)), ((1.0, 1.0),), -np.inf)
+    return find_beat(notes, shipped_model(), config, bpm=bpm, backing=backing)
 
 
-def _free_time_likelihood(notes: Performance) -> float:
-    """Of the same onsets with no beat: each length drawn anew from one log-normal spread."""
-    logs = np.log(np.diff(notes.onset_seconds))
-    spread = max(logs.std(), _FREE_SPREAD)
-    return float(log_normal(np.exp(logs), np.exp(logs.mean()), spread).sum()) - _HINDSIGHT
-
-
-def _as_counted(reading: Reading, notes: Performance, config: InferenceConfig) -> Reading:
-    """A very slow beat is counted in its parts, and an even stream in threes if its figures recur so."""
-    ticks, pitch = reading.ticks - reading.ticks[0], np.rint(notes.pitch).astype(int)
-    bpm = 60 * np.median(np.diff(ticks) / TICKS / np.diff(notes.onset_seconds))
-    parts = 3 if reading.style == COMPOUND else 2
-    if parts * bpm < config.slowest_eighths_bpm:
-        return replace(
-            reading, style=SIMPLE, ticks=parts * reading.ticks, beat_seconds=reading.beat_seconds / parts
-        )
-    if reading.style != RUNNING or np.mean(np.diff(ticks) == TICKS // 2) < 0.8:
-        return reading
-    threes, twos = (
-        np.mean([recurs(ticks, pitch, n * TICKS // 2) for n in lags]) for lags in ((3, 6, 9), (2, 4, 8))
-    )
-    if threes <= twos:
-        return reading
-    in_threes = np.rint(ticks * 2 / 3).astype(int)
-    return replace(reading, style=COMPOUND, ticks=in_threes, beat_seconds=1.5 * reading.beat_seconds)
+def _is_swung(
+    score: Score, notes: Performance, annotation: Annotation, log_style: Floats, config: FollowingConfig
+) -> bool:
+    """By the network's vote, within bounds, and the measured swing ratio."""
+    ratios, most = swing_ratios(score, notes, annotation), config.feel.most_hint
+    vote = np.clip(log_style[SWING] - np.logaddexp(log_style[SIMPLE], log_style[COMPOUND]), -most, most)
+    odds = vote + ratio_odds(ratios, annotation.tempo_bpm, config.feel, inferred=True)
+    brisk = annotation.tempo_bpm >= config.inference.slowest_swing_bpm
+    return bool(brisk and odds > config.inference.least_swing_odds)
 
 
 def _written(
-    reading: Reading, notes: Performance, config: InferenceConfig, bpm: float | None
+    position: Floats, notes: Performance, style: int, metres: tuple[Metre, ...], config: InferenceConfig
 ) -> tuple[Score, Annotation]:
-    placed = np.diff(reading.ticks, prepend=-1) > 0
-    ticks, index = reading.ticks[placed], len(notes) - len(placed) + np.flatnonzero(placed)
-    played, compound = notes[index], reading.style == COMPOUND
-    steps, lengths = _note_values(
-        ticks, played, reading.beat_seconds, TICKS // (3 if compound else 2), config
-    )
+    """The score in one style. `metres`, if known, count their beats as `position` does."""
+    ticks = quantise(position, notes.onset_seconds, style, config)
+    index = np.flatnonzero(np.diff(ticks, append=ticks[-1] + 1) > 0)
+    first_beat = ticks[0] // TICKS
+    ticks, played, compound = ticks[index] - first_beat * TICKS, notes[index], style == COMPOUND
+    steps, lengths = _note_values(ticks, played, TICKS // (3 if compound else 2), config)
     pitch = np.rint(played.pitch - tuning_semitones(notes)).astype(int)
-    metres = find_metres(ticks, steps, pitch, shipped_styles().accents[reading.style], compound, config)
+    if metres:
+        metres = _in_force(metres, first_beat, first_beat + ticks[-1] / TICKS)
+    else:
+        metres = find_metres(ticks, steps, pitch, shipped_styles().accents[style], compound, config)
     origin = metres[0].start_beats
     metres = tuple(replace(metre, start_beats=metre.start_beats - origin) for metre in metres)
     score = Score(ticks / TICKS - origin, lengths / TICKS, pitch, metres, metres[0].beat_quarters)
@@ -117,18 +149,27 @@ def _written(
         for i in np.flatnonzero(firsts < index).tolist()
     ]
     events = complete(graces, len(notes))
-    return score, Annotation(events, bpm or tempo_bpm(score, notes, events))
+    return score, Annotation(events, tempo_bpm(score, notes, events))
 
 
-def _note_values(
-    ticks: Ints, played: Performance, beat_seconds: float, unit: int, config: InferenceConfig
-) -> tuple[Ints, Floats]:
+def _in_force(metres: tuple[Metre, ...], first_beat: int, last_beat: float) -> tuple[Metre, ...]:
+    """The metres between two beats, counted from the first, and starting on the bar line at or before it."""
+    opening = [metres[0], *(metre for metre in metres if metre.start_beats <= first_beat)][-1]
+    into_bar = (first_beat - opening.start_beats) % (opening.bar_quarters / opening.beat_quarters)
+    later = [metre for metre in metres[1:] if first_beat < metre.start_beats <= last_beat]
+    return (
+        replace(opening, start_beats=-float(into_bar)),
+        *(replace(metre, start_beats=float(metre.start_beats - first_beat)) for metre in later),
+    )
+
+
+def _note_values(ticks: Ints, played: Performance, unit: int, config: InferenceConfig) -> tuple[Ints, Floats]:
     """The ticks from each note to the next, and its written length: shorter only before a real silence."""
-    tick_seconds = np.r_[np.diff(played.onset_seconds) / np.diff(ticks), beat_seconds / TICKS]
+    paces = np.diff(played.onset_seconds) / np.diff(ticks)
+    tick_seconds = np.r_[paces, np.median(paces[-8:]) if len(paces) else 60 / _LONE_NOTE_BPM / TICKS]
     sounding = played.duration_seconds / tick_seconds
-    lengths = (unit * np.maximum(np.ceil((ticks + sounding) / unit - 0.25), ticks // unit + 1)).astype(
-        int
-    ) - ticks
+    units = np.maximum(np.ceil((ticks + sounding) / unit - 0.25).astype(int), ticks // unit + 1)
+    lengths = unit * units - ticks
     steps = np.r_[np.diff(ticks), lengths[-1]]
     silence = steps - sounding
     rests = (silence > config.least_rest_beats * TICKS) & (silence * tick_seconds > config.least_rest_seconds)

@@ -8,7 +8,7 @@ import numpy as np
 from tempoexpress.analysis import expression
 from tempoexpress.analysis.annotation import annotate
 from tempoexpress.analysis.fit import Fit
-from tempoexpress.analysis.inference import infer_score
+from tempoexpress.analysis.inference import Inference, infer_score
 from tempoexpress.config import Config
 from tempoexpress.melody import distance, metre, segmentation, structures
 from tempoexpress.model import (
@@ -24,13 +24,24 @@ from tempoexpress.model import (
     Style,
     Take,
 )
+from tempoexpress.rhythm.backing import find_attacks
 from tempoexpress.rhythm.feel import swing_evidence
-from tempoexpress.rhythm.known_beats import Pulse, check_beats, extended, pulse_on
+from tempoexpress.rhythm.known_beats import (
+    Pulse,
+    check_beats,
+    extended,
+    follows_grid,
+    pinned,
+    pulse_on,
+    uneven_beat,
+)
+from tempoexpress.rhythm.smoothing import whole_beats, with_bars
 
 _CHORDAL = "The recording seems to hold chords or an accompaniment, so it is stretched evenly."
 _UNSTEADY = (
     "No steady beat was found, so the rhythm keeps its proportions. --from, --beats or a score would help."
 )
+_SURE = 0.75  # a tempo that is less likely gets a warning
 _ASTRAY = "The score's notes do not keep to the given beats, so the beats were not used."
 
 
@@ -75,21 +86,52 @@ def analyse(
     """
     if beats and len(notes):
         check_beats(beats, notes)
-        bpm = bpm or beats.tempo_bpm(notes.onset_seconds[0], notes.offset_seconds[-1])
+    known = beats or (grid if grid and follows_grid(notes, grid, bpm) else None)
+    attacks = None if known else find_attacks(backing)
+
+    def written_on(beats: Beats | None) -> Inference:
+        return infer_score(notes, config.following, bpm, style=style, beats=beats, backing=attacks)
+
     if fit:
-        score, steady = fit.score, True
-        annotation, swing = annotate_with_feel(notes, score, config, style)
+        annotation, swing = annotate_with_feel(notes, fit.score, config, style)
+        written = Inference(fit.score, annotation, steady=True, swing=swing)
     else:
-        inferred = infer_score(notes, config.following, bpm)
-        score, annotation, steady = inferred.score, inferred.annotation, inferred.steady or bool(beats)
-        swing = float(style == "swing" if style else inferred.swung)
-    pulse = pulse_on(beats, score, notes, annotation) if beats else None
-    take = analyse_take(score, notes, annotation, swing, config, pulse=pulse, steady=steady)
-    warning = _UNSTEADY if not steady else _ASTRAY if beats and not take.beats_known else None
-    counted = np.arange(np.floor(score.onset_beats[0]), np.ceil(score.offset_beats[-1]) + 1)
-    metres = tuple(replace(each, start_beats=each.start_beats - counted[0]) for each in score.metres)
-    found = Beats(take.seconds_at(counted), metres) if steady else None
-    return Problem(take, bpm or annotation.tempo_bpm, _CHORDAL if chordal else None, found, warning)
+        written = written_on(known)
+    if attacks and (known := pinned(written.beats(notes), attacks)) and not fit:
+        written = replace(written_on(known), tempos=written.tempos)
+
+    score, annotation = written.score, written.annotation
+    pulse = pulse_on(known, score, notes, annotation) if known else None
+    take = analyse_take(score, notes, annotation, written.swing, config, pulse=pulse, steady=written.steady)
+    found = with_bars(take.seconds_at(whole_beats(score)), score) if pulse else written.beats(notes)
+    return Problem(
+        replace(take, inferred=not fit),
+        bpm or annotation.tempo_bpm,
+        _CHORDAL if chordal else None,
+        found if written.steady else None,
+        _doubt_of_beats(beats, take) if beats else _doubt_of_tempo(written),
+    )
+
+
+def _doubt_of_beats(beats: Beats, take: Take) -> str | None:
+    if not take.beats_known:
+        return _ASTRAY
+    if (when := uneven_beat(beats)) is None:
+        return None
+    return f"The given beats are very uneven at {when:.1f} s. Is one missing there, or given twice?"
+
+
+def _doubt_of_tempo(written: Inference) -> str | None:
+    if not written.steady:
+        return _UNSTEADY
+    if not written.tempos or written.tempos[0][1] >= _SURE:
+        return None
+    others = [f"{bpm:.0f}" for k, (bpm, chance) in enumerate(written.tempos[1:3]) if not k or chance > 0.1]
+    instead = f", but it could be {' or '.join(others)}" if others else ""
+    return (
+        f"The tempo is uncertain: it was taken to be {written.annotation.tempo_bpm:.0f} BPM{instead}. "
+        "If that is wrong, give it with --from."
+    )
 
 
 def annotate_with_feel(

@@ -1,6 +1,7 @@
 """Settings for score alignment, annotation, beat tracking and the measurement of expression."""
 
-from typing import Annotated
+from collections.abc import Mapping
+from typing import Annotated, ClassVar
 
 from msgspec import Meta
 
@@ -56,20 +57,26 @@ class FitConfig(Section):
 class InferenceConfig(Section):
     """Beat tracking and quantisation, for a take with no score."""
 
-    beam: Annotated[int, Meta(ge=8, le=5000)]
-    style_shares: tuple[PositiveFloat, PositiveFloat, PositiveFloat, PositiveFloat]
-    cue_weight: NonNegativeFloat
-    tempo_pull: NonNegativeFloat
-    pause_share: Annotated[float, Meta(gt=0, lt=1)]
+    retired: ClassVar[Mapping[str, str]] = dict.fromkeys(
+        (
+            "beam",
+            "style_shares",
+            "cue_weight",
+            "tempo_pull",
+            "pause_share",
+            "least_gain",
+            "lead_weight",
+            "most_lead",
+            "slowest_eighths_bpm",
+        ),
+        "the beat is now found by a fitted model",
+    )
+
     new_tempo_seconds: NonNegativeFloat
     new_tempo_cost: NonNegativeFloat
     grace_share: Annotated[float, Meta(gt=0, lt=1)]
     grace_seconds: PositiveFloat
-    least_gain: float
-    lead_weight: NonNegativeFloat
-    most_lead: NonNegativeFloat
     least_swing_odds: float
-    slowest_eighths_bpm: NonNegativeFloat
     slowest_swing_bpm: NonNegativeFloat
     repetition_weight: NonNegativeFloat
     long_note_weight: NonNegativeFloat

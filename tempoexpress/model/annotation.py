@@ -2,6 +2,11 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import cached_property
+
+import numpy as np
+
+from tempoexpress.model.arrays import Ints
 
 
 class Kind(StrEnum):
@@ -33,3 +38,10 @@ class Annotation:
 
     events: tuple[Event, ...]
     tempo_bpm: float
+
+    @cached_property
+    def matches(self) -> tuple[Ints, Ints]:
+        """The score notes that were played, and the played note with which each starts."""
+        pairs = [(e.score.start, e.performance.start) for e in self.events if e.score and e.performance]
+        written, played = np.array(pairs, int).reshape(-1, 2).T
+        return written, played

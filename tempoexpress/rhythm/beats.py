@@ -1,128 +1,142 @@
-"""Finding the beat: a beam search over written rhythms, each followed by its own clock.
+"""Find the beat of played notes: choose among the likely tempos, then track the beat at the best.
 
-A reading of the take gives every note one move: a step from the note before, a pause after which the
-grid starts afresh, or no place at all (a grace note). Swung and straight readings keep separate shares
-of the beam, so that the best of each is known at the end.
+`rhythm.tempo` proposes tempos. For each, `rhythm.cues` reads the notes and `rhythm.tracking` says how well
+a beat explains them. A fitted ranking turns all three into a probability. Times are seconds, and a
+position is a time in beats.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from tempoexpress.config.analysis import InferenceConfig
-from tempoexpress.errors import progress
-from tempoexpress.model import Floats, Ints, Performance
-from tempoexpress.rhythm.beam import (
-    BEAT_SECONDS,
-    GRACE,
-    PAUSE,
-    UPBEAT,
-    Beam,
-    first_readings,
-    moved,
-    starting_at,
-    with_new_tempos,
-)
-from tempoexpress.rhythm.cues import beat_cues
-from tempoexpress.rhythm.styles import NO_STEP, STEPS, SWING, TICKS, Styles
+from tempoexpress.model import Floats, Performance
+from tempoexpress.rhythm import tracking
+from tempoexpress.rhythm.backing import Attacks
+from tempoexpress.rhythm.cues import FREE, Cues, read_cues
+from tempoexpress.rhythm.network import BeatModel, log_softmax
+from tempoexpress.rhythm.tempo import likeliest_tempos, tempo_log_probabilities, tempo_sections
 
-_START_BPM = np.geomspace(25, 420, 21)
-_RUBATO, _GIVEN_SPREAD = 0.15, 0.08  # in logs: the tempo strays freely so far from one that is given
-_PAUSE_BEATS, _PAUSE_SPREAD = 3.0, 0.9
-_GRACE_SPREAD = 0.5
-_LANDING = (np.arange(TICKS)[:, None] + STEPS) % TICKS
-_LAGGING = (_LANDING == TICKS // 2).astype(float)
-_ON_BEAT = 0.5 * (_LANDING == 0) - 0.5 * _LAGGING
+_CANDIDATES = 4
+_FAINTEST = 6.0  # a tempo so far behind the likeliest, in log probability, is not tried
+_SAME_TEMPO = 0.08  # as a log ratio
+_TRIAL_NOTES = 240  # a longer section's tempos are ranked on so many of its notes
+_LOG_REGIMES = np.log([0.55, 0.25, 0.2])
 
 
 @dataclass(frozen=True, eq=False)
 class Reading:
-    """`ticks` counts from the beat at or before the first note; a grace note repeats the tick before it."""
+    """A take heard at one tempo, in the regime that suits it best.
 
-    style: int
-    ticks: Ints
-    log_likelihood: float
-    beat_seconds: float  # at the last note
+    `gain` is the log likelihood, for each note, that a beat gains over chance. `features` are what the
+    ranking weighs.
+    """
 
-
-def read_beats(
-    notes: Performance, styles: Styles, config: InferenceConfig, bpm: float | None = None
-) -> tuple[Reading, Reading]:
-    """The likeliest swung and straight readings of two or more notes."""
-    cues = config.cue_weight * beat_cues(notes) @ styles.cues.T
-    lengths = np.diff(notes.onset_seconds)
-    graces = np.r_[
-        np.log(config.grace_share) + log_normal(lengths, config.grace_seconds, _GRACE_SPREAD), -np.inf
-    ]
-
-    fresh = first_readings(styles, _START_BPM if bpm is None else np.array([bpm]), config)
-    beam = starting_at(fresh, notes.onset_seconds[0])
-    history, parents, started = [beam.ticks], [], 0
-    for j in range(1, len(notes)):
-        seconds = notes.onset_seconds[j]
-        scores = _moves(beam, seconds, cues[j], graces[j], styles, config)
-        scores += (beam.score - config.tempo_pull * _deviations(beam, styles, bpm) ** 2 / 2)[:, None]
-        # At first, many tempos and places are about as likely as each other.
-        parent, move = _survivors(beam, scores, config.beam * max(4 - (j - started) // 3, 1))
-        beam = moved(beam, parent, move, scores[parent, move], seconds)
-        if seconds - notes.offset_seconds[j - 1] > config.new_tempo_seconds:
-            beam, source = with_new_tempos(beam, starting_at(fresh, seconds), config.new_tempo_cost)
-            parent, started = parent[source], j
-        if j % 1000 == 0:
-            progress("Finding the beat", j / (len(notes) - 1))
-        history.append(beam.ticks)
-        parents.append(parent)
-    progress("Finding the beat", 1)
-
-    def best(among: Ints) -> Reading:
-        k = end = among[beam.score[among].argmax()]
-        ticks = [beam.ticks[k]]
-        for parent, earlier in zip(parents[::-1], history[-2::-1], strict=True):
-            k = parent[k]
-            ticks.append(earlier[k])
-        return Reading(int(beam.style[end]), np.array(ticks[::-1]), beam.score[end], beam.clocks.mean[end, 1])
-
-    return best(np.flatnonzero(beam.style == SWING)), best(np.flatnonzero(beam.style != SWING))
+    bpm: float
+    cues: Cues
+    regime: int
+    gain: float
+    features: Floats
 
 
-def _deviations(beam: Beam, styles: Styles, bpm: float | None) -> Floats:
-    """How far each reading's tempo lies from the one given, or else from the usual one of its style."""
-    log_bpm = np.log(60 / beam.clocks.mean[:, 1])
-    if bpm is None:
-        return (log_bpm - styles.log_bpm[beam.style, 0]) / styles.log_bpm[beam.style, 1]
-    return np.maximum(np.abs(log_bpm - np.log(bpm)) - _RUBATO, 0) / _GIVEN_SPREAD
+@dataclass(frozen=True, eq=False)
+class Tracked:
+    """`position` is each onset's, shaped (notes,). `log_style` is as in `Cues`.
+
+    `tempos` has the candidates of the longest section, likeliest first, as a ratio to the tempo that was
+    tracked and a probability. `steadiness` is the log odds that there is a beat at all.
+    """
+
+    position: Floats
+    log_style: Floats
+    tempos: tuple[tuple[float, float], ...]
+    steadiness: float
 
 
-def _moves(
-    beam: Beam, seconds: float, cues: Floats, grace: float, styles: Styles, config: InferenceConfig
-) -> Floats:
-    """The log likelihood of the next onset, for each reading and each move."""
-    place, (time, beat, _) = beam.ticks % TICKS, beam.clocks.mean.T
-    scores = np.empty((len(place), GRACE + 1))
-    scores[:, :NO_STEP] = (
-        styles.log_step[beam.style, place, beam.step]
-        + beam.clocks.log_density(seconds, STEPS / TICKS, _LAGGING[place])
-        + cues[beam.style, None] * _ON_BEAT[place]
+def find_beat(
+    notes: Performance,
+    model: BeatModel,
+    config: InferenceConfig,
+    *,
+    bpm: float | None = None,
+    backing: Attacks | None = None,
+) -> Tracked:
+    """Track the beat of two or more notes, near `bpm` if that is given."""
+    sections = [slice(0, len(notes))] if bpm else tempo_sections(notes, model.tempo, config)
+    parts = [_tracked(notes[section], model, bpm, backing) for section in sections]
+    positions = [parts[0].position]
+    for section, before, part in zip(sections[1:], sections, parts[1:], strict=False):
+        pace = np.ptp(positions[-1]) / np.ptp(notes.onset_seconds[before])
+        rest = pace * (notes.onset_seconds[section.start] - notes.onset_seconds[section.start - 1])
+        positions.append(part.position + max(np.rint(positions[-1][-1] + rest), positions[-1][-1] // 1 + 2))
+    sizes = [len(part.position) for part in parts]
+    return Tracked(
+        np.concatenate(positions),
+        log_softmax(np.average([part.log_style for part in parts], axis=0, weights=sizes)),
+        parts[np.argmax(sizes)].tempos,
+        float(np.average([part.steadiness for part in parts], weights=sizes)),
     )
-    pause = log_normal(np.maximum(seconds - time, 1e-3), _PAUSE_BEATS * beat, _PAUSE_SPREAD)
-    scores[:, PAUSE] = pause + np.log(config.pause_share * 0.6)
-    scores[:, UPBEAT] = pause + np.log(config.pause_share * 0.4)
-    scores[:, GRACE] = grace
-    return scores
 
 
-def _survivors(beam: Beam, scores: Floats, width: int) -> tuple[Ints, Ints]:
-    """The best moves of each feel, keeping one of those that lead to much the same state."""
-    best, swung = scores.max(axis=1), beam.style == SWING
-    behind = (np.where(swung, best[swung].max(), best[~swung].max())[:, None] - scores).ravel()
-    near = np.flatnonzero(behind < 14)
-    parent, move = np.divmod(near[np.argsort(behind[near])[: 3 * width]], scores.shape[1])
-    tempo = (np.log(beam.clocks.mean[parent, 1] / BEAT_SECONDS[0]) * 12).astype(int)
-    state = ((tempo * 4 + beam.style[parent]) * TICKS + beam.ticks[parent] % TICKS) * scores.shape[1] + move
-    kept = np.sort(np.unique(state, return_index=True)[1])[:width]
-    return parent[kept], move[kept]
+def readings(
+    notes: Performance, model: BeatModel, bpm: float | None = None, backing: Attacks | None = None
+) -> list[Reading]:
+    """The notes heard at each likely tempo, or at `bpm` alone."""
+    if bpm:
+        tempos, saliences = np.array([bpm]), np.zeros(1)
+    else:
+        logs = tempo_log_probabilities(notes, model.tempo)
+        if backing:
+            heard = np.exp(tempo_log_probabilities(backing.as_notes(), model.tempo))
+            logs = log_softmax(np.log(np.exp(logs) + 1e-4) + np.log(heard + 1e-3))
+        tempos, saliences = likeliest_tempos(logs, _CANDIDATES)
+        tempos, saliences = (each[saliences > saliences[0] - _FAINTEST] for each in (tempos, saliences))
+    trial = _sample(notes)
+    cues = [read_cues(trial, tempo, model.notes) for tempo in tempos]
+    evidence = tracking.log_evidence(trial.onset_seconds, np.array([each.log_phase for each in cues]), tempos)
+    evidence += _LOG_REGIMES
+    found, size = [], np.sqrt(len(trial)) / 8
+    for tempo, salience, own, by_regime in zip(tempos.tolist(), saliences, cues, evidence, strict=True):
+        gain, strictness = by_regime.max() / len(trial), (by_regime[0] - by_regime[-1]) / len(trial)
+        votes = np.array([own.right_tempo, gain, np.clip(strictness, -0.1, 1)])
+        features = np.r_[salience, votes, size * votes, 1]
+        found.append(Reading(tempo, own, int(by_regime.argmax()), float(gain), features))
+    return found
 
 
-def log_normal(value: Floats, median: Floats | float, spread: float) -> Floats:
-    """The log density of a value whose logarithm is normal."""
-    return -0.5 * (np.log(value / median) / spread) ** 2 - np.log(value * spread * np.sqrt(2 * np.pi))
+def probabilities(found: Sequence[Reading], ranking: Floats) -> Floats:
+    """The chance that each reading has the right tempo. What is left is the chance that none has."""
+    return np.exp(log_softmax(np.r_[np.array([each.features for each in found]) @ ranking, 0]))[:-1]
+
+
+def _tracked(notes: Performance, model: BeatModel, bpm: float | None, backing: Attacks | None) -> Tracked:
+    backing = backing and backing.between(notes.onset_seconds[0], notes.offset_seconds[-1])
+    found = readings(notes, model, bpm, backing)
+    chances = np.ones(1) if bpm else probabilities(found, model.ranking)
+    best = found[chances.argmax()]
+    cues = best.cues if len(notes) <= _TRIAL_NOTES else read_cues(notes, best.bpm, model.notes)
+    seconds, log_phase, regime = notes.onset_seconds, cues.log_phase, best.regime
+    own = np.arange(len(notes))
+    if backing:
+        seconds = np.r_[seconds, backing.seconds]
+        order = np.argsort(seconds, kind="stable")
+        seconds, log_phase = seconds[order], np.r_[log_phase, backing.log_phase(best.bpm)][order]
+        own, trial = np.flatnonzero(order < len(notes)), slice(2 * _TRIAL_NOTES)
+        evidence = tracking.log_evidence(seconds[trial], log_phase[None, trial], np.array([best.bpm]))
+        regime = int((evidence + _LOG_REGIMES).argmax())
+    position = tracking.track(seconds, log_phase, best.bpm, regime)[own]
+
+    ratios = np.array([each.bpm for each in found]) / best.bpm
+    same = np.abs(np.log(ratios)) < _SAME_TEMPO
+    others = [(float(ratios[k]), float(chances[k])) for k in np.argsort(-chances) if not same[k]]
+    timed = np.logaddexp.reduce(cues.log_style[:FREE]) - cues.log_style[FREE]
+    return Tracked(position, cues.log_style, ((1.0, float(chances[same].sum())), *others), float(timed))
+
+
+def _sample(notes: Performance) -> Performance:
+    """At most `_TRIAL_NOTES`, in three stretches spread over the take."""
+    if len(notes) <= _TRIAL_NOTES:
+        return notes
+    starts = np.linspace(0, len(notes) - _TRIAL_NOTES // 3, 3).astype(int)
+    return notes[(starts[:, None] + np.arange(_TRIAL_NOTES // 3)).ravel()]

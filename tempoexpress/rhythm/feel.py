@@ -1,4 +1,4 @@
-"""Swung or straight, for a take whose score is known.
+"""Swung or straight, for a take whose score is known or inferred.
 
 The evidence is the swing ratio: long over short in the pairs of eighth notes that fill a beat, in natural
 logs. Fast jazz is nearly even and a lick has few pairs, so the kind of music speaks too, within bounds.
@@ -41,16 +41,32 @@ def swing_odds(
     return ratio_odds(ratios, bpm, config, inferred=inferred) + hint
 
 
-def swing_ratios(score: Score, notes: Performance, annotation: Annotation) -> Floats:
-    seconds = np.full(len(score), np.nan)
-    for event in annotation.events:
-        if event.score and event.performance:
-            seconds[event.score.start] = notes.onset_seconds[event.performance.start]
-    place, step = _places_and_steps(score)
-    first = np.flatnonzero((place[:-2] == 0) & (step[:-2] == 0.5) & (step[1:-1] == 0.5))
-    gaps = np.diff(seconds)
+def swing_log_ratios(places_beats: Floats, onset_seconds: Floats) -> Floats:
+    """The swing ratio, as the log of long over short, of each beat that holds two eighth notes.
+
+    Both arrays are shaped (notes,), and whole places are beats. A pair counts if a note follows on the next
+    beat, and none of the three has NaN for its onset.
+    """
+    steps, gaps = np.round(np.diff(places_beats), 3), np.maximum(np.diff(onset_seconds), 1e-3)
+    first = np.flatnonzero(
+        (np.round(places_beats[:-2], 3) % 1 == 0) & (steps[:-1] == 0.5) & (steps[1:] == 0.5)
+    )
     ratios = np.log(gaps[first] / gaps[first + 1])
-    return np.clip(ratios[np.isfinite(ratios)], -1, 1.3)
+    return ratios[np.isfinite(ratios)]
+
+
+def eighth_places(score: Score) -> Floats:
+    """Each note's place for `swing_log_ratios`: in the beats whose halves may swing, whole on the beat."""
+    into_beat = score.beats_into_bar(score.onset_beats[:1]) - score.onset_beats[:1]
+    return (score.onset_beats + into_beat) * _scale(score)
+
+
+def swing_ratios(score: Score, notes: Performance, annotation: Annotation) -> Floats:
+    """`swing_log_ratios` of an annotated take, with slips cut down to size."""
+    seconds = np.full(len(score), np.nan)
+    written, played = annotation.matches
+    seconds[written] = notes.onset_seconds[played]
+    return np.clip(swing_log_ratios(eighth_places(score), seconds), -1, 1.3)
 
 
 def ratio_odds(ratios: Floats, bpm: float, config: FeelConfig, *, inferred: bool = False) -> float:
