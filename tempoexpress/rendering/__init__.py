@@ -95,12 +95,13 @@ def stretch(
     """
     check_engine(engine)
     frames, ratio = time_map.output_frames(sound.frames, sound.rate), 2 ** (semitones / 12)
-    if _is_identity(time_map) and ratio == 1 and not loop:
+    unchanged = _is_identity(time_map) and ratio == 1
+    if unchanged and not loop:
         return _with_progress(blocks_of(sound, 0, frames), frames)
     found = scan(sound, channel_mix(sound), config)
     source = ConditionedSound(sound, found.offset, found.peak, loop=loop)
     blocks = _stretch(source, time_map, frames, ratio, found.transients, engine)
-    if loop:
+    if loop and not unchanged:
         blocks = close_loop(blocks, frames, resampled(source, ratio))
     return _with_progress(dynamics.limit(blocks, sound.rate), frames)
 

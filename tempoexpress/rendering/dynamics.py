@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from tempoexpress.config.rendering import RenderingConfig
-from tempoexpress.model.arrays import Floats, Samples
+from tempoexpress.model.arrays import Samples
 from tempoexpress.model.sound import Sound, Track
 from tempoexpress.rendering.note_edits import OutputNote
 from tempoexpress.rendering.spans import Interval
@@ -87,27 +87,34 @@ def apply_gain(
     """Apply the sum of `curves`, and add as much of the loop `room` as the gain takes away."""
     arrays = [np.array(knots).T.copy() for knots in curves if knots]
     step = max(round(_CONTROL_SECONDS * rate), 1)
+    rise = np.arange(step, dtype=np.float32) / step
+    ramps = np.array([1 - rise, rise])
     start = 0
     for block in blocks:
         stop = start + len(block)
         times = np.arange(start - start % step, stop + step, step) / rate
         gain_db = sum((np.interp(times, *array) for array in arrays), np.zeros(len(times)))
         if gain_db.any():
-            gain = 10 ** (gain_db / 20)
+            gain = np.exp(gain_db.astype(np.float32) * np.float32(np.log(10) / 20))
             missing = np.sqrt(1 - np.minimum(gain, 1) ** 2)
             frames = slice(start % step, start % step + len(block))
-            block = np.multiply(block, _between(gain, step)[frames])
+            channels = block.T * _between(gain, ramps)[frames]
             if room is not None and missing.any():
-                loop = room.take(start % len(room) + np.arange(len(block)), axis=0, mode="wrap")
-                block += np.multiply(loop, _between(missing, step)[frames])
+                channels += _looped(room, start, stop) * _between(missing, ramps)[frames]
+            block = channels.T
         yield block
         start = stop
 
 
-def _between(values: Floats, step: int) -> Samples:
-    """A column that runs straight from each value to the next in `step` frames."""
-    ends, ramp = values.astype(np.float32)[:, None], np.arange(step, dtype=np.float32) / step
-    return (ends[:-1] + np.diff(ends, axis=0) * ramp).astype(np.float32, copy=False).reshape(-1, 1)
+def _between(values: Samples, ramps: Samples) -> Samples:
+    """Straight lines from each value to the next; `ramps` are the shares of the two, shaped (2, frames)."""
+    return (np.column_stack([values[:-1], values[1:]]) @ ramps).ravel()
+
+
+def _looped(loop: Samples, start: int, stop: int) -> Samples:
+    """Frames `start` to `stop` of `loop` played again and again, shaped (channels, frames)."""
+    turns = range(start - start % len(loop), stop, len(loop))
+    return np.concatenate([loop.T[:, max(start - turn, 0) : stop - turn] for turn in turns], axis=1)
 
 
 def room_tone(sound: Sound, track: Track) -> Samples | None:
@@ -136,7 +143,7 @@ def _noise_like(room: Samples, rate: int) -> Samples:
     spectrum = np.fft.rfft((room - room.mean(axis=0)) * window, frames, axis=0)
     turns = np.frombuffer(random.Random(0).randbytes(len(spectrum)), np.uint8) / 256
     noise = np.fft.irfft(spectrum * np.exp(2j * np.pi * turns)[:, None], axis=0)
-    return (noise * np.sqrt(frames / np.sum(window**2))).astype(np.float32)
+    return (noise * np.sqrt(frames / np.sum(window**2))).astype(np.float32, order="F")
 
 
 def limit(blocks: Iterable[Samples], rate: int) -> Iterator[Samples]:

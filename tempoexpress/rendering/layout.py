@@ -12,6 +12,7 @@ import numpy as np
 from tempoexpress.config.rendering import RenderingConfig
 from tempoexpress.model.plan import Plan
 from tempoexpress.model.sound import Track
+from tempoexpress.model.time_map import TimeMap
 from tempoexpress.rendering.note_edits import EDGE_SECONDS, Attack, OutputNote, without_swell
 from tempoexpress.rendering.spans import Interval, Span, shortened, spread, total_seconds
 
@@ -21,6 +22,7 @@ _RING_SECONDS = 0.25  # how long a note is heard in the room after its offset
 _TAIL_SECONDS = 0.05  # the end of a note that dies away in a new rest
 _RIPPLE_DB = 5.0
 _MOST_GAP_CHANGE = 2.0  # beyond the change of speed
+_MOST_STRAYING_SECONDS = 0.005  # from the tempo curve
 _SILENCE = (-1.0, -0.5)  # before the recording
 
 
@@ -95,10 +97,28 @@ def lay_out(
     speeds = plan.stretch.speed_at([note.excerpts[-1][1] for note in notes[1:-1]]).tolist()
     for (note, following), gap, speed in zip(pairwise(notes[1:]), gaps, speeds, strict=True):
         _add_transition(layout, _Transition(note, gap, following, speed), track, config)
+    if plan.curve:
+        layout.spans = [part for span in layout.spans for part in _along(plan.curve, span)]
     if plan.semitones:
         ratio = 2 ** (plan.semitones / 12)
         layout.spans = [span._replace(transposition=ratio * span.transposition) for span in layout.spans]
     return layout
+
+
+def _along(curve: TimeMap, span: Span) -> list[Span]:
+    """`span`, cut where the tempo curve bends inside it, unless it is a note or strays little."""
+    first, last = np.searchsorted(curve.source_seconds, [span.source_start, span.source_stop], "right")
+    if span.attack or first == last:
+        return [span]
+    start, stop = curve.to_output([span.source_start, span.source_stop])
+    bends = curve.source_seconds[first:last]
+    times = span.start + span.seconds * (curve.output_seconds[first:last] - start) / (stop - start)
+    strays = np.abs(times - [span.time_of(bend) for bend in bends])
+    worst = int(strays.argmax())
+    if strays[worst] < _MOST_STRAYING_SECONDS:
+        return [span]
+    before, after = span.cut(float(times[worst]), float(bends[worst]))
+    return _along(curve, before) + _along(curve, after)
 
 
 def _gaps(notes: list[OutputNote], plan: Plan, source_seconds: float) -> list[list[Interval]]:

@@ -26,6 +26,7 @@ _MISHEARD_SEMITONES = 0.8
 _WIDEST_SEMITONES = 24.0
 _EARLY_SECONDS = 0.15  # an ornament sits beside this part of its note
 _SWELL_DB = 3.0
+_SHARP_ATTACK_SECONDS = 0.025
 _LONGEST_SWELL_SECONDS = 0.1
 _FROM_QUIET_DB = 12.0
 # The cost of a frame as part of an inserted note, in semitones out of tune.
@@ -101,9 +102,14 @@ def output_notes(plan: Plan, track: Track, source_seconds: float, output_seconds
 
 
 def without_swell(note: Interval, track: Track) -> Interval:
-    """`note` from where it is at full level: one that is now slurred into must not start from nothing."""
-    start, stop = note
-    return start + min(_swell_seconds(note, track), _LONGEST_SWELL_SECONDS, (stop - start) / 3), stop
+    """`note` from where it is at full level: one that is now slurred into must not start from nothing.
+
+    A plucked or tongued attack is over too soon to leave a hole, and stays.
+    """
+    (start, stop), swell = note, _swell_seconds(note, track)
+    if swell < _SHARP_ATTACK_SECONDS:
+        return note
+    return start + min(swell, _LONGEST_SWELL_SECONDS, (stop - start) / 3), stop
 
 
 def _repeats(plan: Plan) -> Bools:

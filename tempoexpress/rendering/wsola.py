@@ -201,12 +201,12 @@ def _all_grains(
     chance = random.Random(0)  # sound that repeats at even intervals is heard as a buzz
     for span, (earliest, latest) in zip(spans, _source_bounds(spans, source_seconds), strict=True):
         ratio, start = span.transposition, span.start
-        slope = span.natural_seconds / span.seconds
+        slope, stretched = span.natural_seconds / span.seconds, not span.unstretched
         while start < span.stop:
             position = span.source_start / ratio + slope * (start - span.start)
             frame = min(max(round(position * ratio / track.hop_seconds), 0), len(jumps) - 1)
             period, jump = periods.item(frame) / ratio, jumps.item(frame)
-            if span.unstretched:
+            if not stretched:
                 stop = _stop(span, start, _LONGEST_SECONDS)
                 shift, bounds = span.source_start / ratio - span.start, (-math.inf, math.inf)
                 reach = min(0.55 * period or _MOST_ATTACK_SHIFT_SECONDS / 3, _MOST_ATTACK_SHIFT_SECONDS)
@@ -217,7 +217,7 @@ def _all_grains(
                 shift = position - start + (slope - 1) * (stop - start) / 2
                 shift += max(1 - slope, 0) * jump * chance.uniform(-1, 1)
             fade = _ATTACK_FADE_SECONDS if span.attack and start == span.start else config.crossfade_seconds
-            yield Grain(start, shift, ratio, reach, period, fade, *bounds, not span.unstretched)
+            yield Grain(start, shift, ratio, reach, period, fade, *bounds, stretched)
             start = stop
 
 
