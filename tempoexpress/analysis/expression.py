@@ -97,6 +97,7 @@ def measure(
 
 
 def _about_local_level(level_db: Floats, reach: int) -> Floats:
+    """Each level less the mean of the others within `reach` notes."""
     known, window = np.isfinite(level_db), np.ones(2 * reach + 1)
     total, count = (np.convolve(v, window)[reach:-reach] for v in (np.where(known, level_db, 0), known))
-    return level_db - total / np.maximum(count, 1)
+    return np.where(count > 1, level_db - (total - level_db) / np.maximum(count - 1, 1), 0 * level_db)

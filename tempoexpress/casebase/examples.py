@@ -25,7 +25,7 @@ from tempoexpress.config import Config
 from tempoexpress.errors import progress
 from tempoexpress.model import PLAYED, WRITTEN, Case, Example, Ints, Origin, Phrase, Rows, Take
 
-ANALYSIS_VERSION = 1  # raise it when the stored rows change their meaning but not their type
+ANALYSIS_VERSION = 2  # raise it when the stored rows change their meaning but not their type
 _STAMP = f"{ANALYSIS_VERSION}-{zlib.crc32(repr((WRITTEN.descr, PLAYED.descr, SKETCH_SIZE)).encode()):08x}"
 _FLOAT = np.dtype("<f4")
 _MOST_LEARNT = 200  # entries; the oldest go

@@ -16,10 +16,12 @@ from tempoexpress.model import WRITTEN, Bools, Floats, Ints, Phrase, Rows, joine
 
 _SIGN, _FLAG = (-0.01, 0.01), (0.5,)
 _SIZES = (0.5, 1.5, 2.5, 3.5, 4.5, 6.5)
+_STEPS = (-4.5, -3.5, -2.5, -1.5, -0.5, 0.5, 1.5, 2.5, 3.5, 4.5)
 _LENGTHS = (0.3, 0.42, 0.6, 1.2, 2.5)
 _PLACES = (0.1, 0.42, 0.58)
 _STRENGTHS = (0.2, 0.4, 0.6, 0.9)
-_HEIGHTS = (-5, -2, 2, 5)
+_HEIGHTS = (-1.3, -0.85, -0.4, 0.4, 0.85, 1.3)
+_HEIGHT_NOTES = 24  # either side
 
 # The edges of each feature's bins. A name with "last_" before it is that feature of the note before.
 _OWN_EDGES: dict[str, Sequence[float]] = {
@@ -28,8 +30,10 @@ _OWN_EDGES: dict[str, Sequence[float]] = {
     "next_direction_out": _SIGN,
     "interval_in": _SIZES,
     "interval_out": _SIZES,
+    "step_in": _STEPS,
+    "step_out": _STEPS,
     "contour": _SIGN,  # trough, neither, peak
-    "height": _HEIGHTS,  # above the phrase's mean pitch
+    "height": _HEIGHTS,  # above the mean pitch of the notes around, in their standard deviations
     "extreme": _SIGN,  # the phrase's lowest pitch, neither, its highest
     "register": (48, 55, 60, 65, 70, 75, 82),
     "length": _LENGTHS,
@@ -53,6 +57,9 @@ _OWN_EDGES: dict[str, Sequence[float]] = {
 _OF_LAST = (
     "direction_in",
     "interval_in",
+    "step_in",
+    "register",
+    "beat_in_bar",
     "contour",
     "height",
     "extreme",
@@ -65,19 +72,11 @@ _OF_LAST = (
 )
 _EDGES = _OWN_EDGES | {f"last_{name}": _OWN_EDGES[name] for name in _OF_LAST}
 FEATURES = tuple(_EDGES)
+BINS = tuple(len(edges) + 1 for edges in _EDGES.values())  # how many each feature has
+UNORDERED_FEATURES = ("ir_structure",)
 IR_FEATURES, PLAYING_FEATURES = ("ir_structure", "ir_closure"), ("detachment", "looseness")
 
 _USUAL_ARTICULATION, _USUAL_TIMING, _USUAL_NOTES = 0.8, 0.2, 4
-
-
-def _bin_distances(name: str) -> Floats:
-    bins = np.arange(len(_EDGES[name]) + 1, dtype=np.float32)
-    squares = (bins[:, None] - bins) ** 2
-    return np.sign(squares) if name == "ir_structure" else squares  # its bins have no order
-
-
-# For each feature, the squared distance between any two of its bins.
-BIN_DISTANCES = tuple(map(_bin_distances, FEATURES))
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,12 +159,26 @@ def _of_neighbours(written: Rows, first: Bools) -> dict[str, Floats]:
         "next_direction_out": np.roll(np.where(first, 0, step_out), -1),
         "interval_in": abs(step_in),
         "interval_out": abs(step_out),
+        "step_in": step_in,
+        "step_out": step_out,
+        "height": _heights(written["pitch"], first),
         "contour": np.sign(step_in) * (step_in * step_out < 0),
         "register": written["pitch"],
         "length": written["interval_beats"],
         "place_in_beat": place % 1,
         "beat_in_bar": place,
     }
+
+
+def _heights(pitch: Ints, first: Bools) -> Floats:
+    """Each pitch as a standard score among its neighbours, as far as they follow on from each other."""
+    number, edges = np.arange(len(pitch)), np.append(np.flatnonzero(first), len(pitch))
+    run = np.cumsum(first) - 1
+    start = np.maximum(number - _HEIGHT_NOTES, edges[run])
+    stop = np.minimum(number + _HEIGHT_NOTES + 1, edges[run + 1])
+    sums = np.cumsum(np.append(0.0, pitch) ** np.array([[1], [2]]), axis=1)
+    mean, square = (sums[:, stop] - sums[:, start]) / (stop - start)
+    return (pitch - mean) / np.sqrt(np.maximum(square - mean**2, 1))
 
 
 def _in_phrase(pitch: Ints, phrase: Ints) -> dict[str, Floats]:
@@ -175,7 +188,6 @@ def _in_phrase(pitch: Ints, phrase: Ints) -> dict[str, Floats]:
     number = np.arange(len(pitch), dtype=float) - firsts[phrase]
     highest, lowest = (each.reduceat(pitch, firsts)[phrase] for each in (np.maximum, np.minimum))
     return {
-        "height": pitch - (np.bincount(phrase, pitch) / counts)[phrase],
         "extreme": 1.0 * (pitch == highest) - (pitch == lowest),
         "from_phrase_start": number,
         "to_phrase_end": counts[phrase] - 1 - number,

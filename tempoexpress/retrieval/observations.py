@@ -27,7 +27,7 @@ from tempoexpress.retrieval.protocases import ProtoCase, stepped_tempos
 from tempoexpress.retrieval.regression import Samples
 
 _FOLDS = 16
-_LEAST_TUNES = 3  # with fewer, passages are left out in place of tunes
+_FEW_TAKES = 8
 _PASSAGE_NOTES = 8
 _LEAST_TEMPO_SPREAD = 0.04  # a standard deviation of log tempo below which the cases show no slope
 _PAIRED_LEVERAGE = 0.005  # of two takes a tenth apart in tempo
@@ -81,7 +81,7 @@ class Observations:
         departures[:, TIMING] = timing.clip(-config.retrieval.outlier, config.retrieval.outlier)
 
         tune = _numbered([case.tune for case in cases])[notes.phrase]
-        fold = (tune if tune.max() + 1 >= _LEAST_TUNES else np.arange(len(notes)) // _PASSAGE_NOTES) % _FOLDS
+        fold = _folds(tune, take.max() + 1)
         takes = [examples[first] for first in np.unique(take, return_index=True)[1]]
         numbers = (np.repeat(each, lengths) for each in (take, _numbered([e.performer for e in examples])))
         return cls(
@@ -160,6 +160,15 @@ class Evidence:
 
     def _samples(self, weight: Floats, total: Floats, modelled: Floats) -> Samples:
         return Samples(self._observations.notes.bins, self._observations.fold, weight, total, modelled)
+
+
+def _folds(tune: Ints, takes: int) -> Ints:
+    """Each note's fold: its tune, or its passage where there are too few tunes to leave one out.
+
+    Two tunes are enough if they have many takes, whose own quirks would be shared by all their passages.
+    """
+    by_tune = tune.max() + 1 >= (2 if takes > _FEW_TAKES else 3)
+    return (tune if by_tune else np.arange(len(tune)) // _PASSAGE_NOTES) % _FOLDS
 
 
 def _means(group: Ints, values: Floats, weights: Floats) -> Floats:

@@ -11,21 +11,22 @@ does not grow with the number of samples or queries.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property
 from math import inf, prod
 from operator import attrgetter
+from statistics import median_high
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from tempoexpress.config.retrieval import LearningConfig
 from tempoexpress.model import Floats, Ints
-from tempoexpress.retrieval.features import BIN_DISTANCES, FEATURES
+from tempoexpress.retrieval.features import BINS, FEATURES, UNORDERED_FEATURES
 
 _PRIORS = 0.3 * 3.0 ** np.arange(9)  # tried, in samples of mean weight
 _DISCOUNTS = (0.0, 0.5, 1.0)
 _MOST_CELLS = 4000
-_FINALISTS = 4  # features whose weights are all tried in a round
+_FINALISTS = 5  # features whose metrics are all tried in a round
 _LEAST_NOISE = 0.01  # the share of the samples' variance that is never worth explaining
 _ERROR = attrgetter("error")
 # What stands in for learning when it is switched off.
@@ -49,41 +50,61 @@ class Samples(NamedTuple):
         return self.total + discount * self.weight * self.modelled
 
 
+class Metric(NamedTuple):
+    """How one feature counts: its weight, and with a `cut`, only whether a note's bin is below that one."""
+
+    weight: float
+    cut: int = 0
+
+
+@cache
+def _similarities(feature: int, metric: Metric) -> Floats:
+    """The similarity of any two bins of a feature."""
+    places = np.arange(BINS[feature], dtype=float)
+    places = 1.0 * (places >= metric.cut) if metric.cut else places
+    squares = (places[:, None] - places) ** 2
+    return np.exp(-metric.weight * (np.sign(squares) if FEATURES[feature] in UNORDERED_FEATURES else squares))
+
+
 @dataclass(frozen=True)
 class Kernel:
-    """A measure of similarity: `weights` by feature number, and the weights of the two fallbacks.
+    """A measure of similarity: `metrics` by feature number, and the weights of the two fallbacks.
 
     The mean counts as neighbours of weight `prior`, and 0 counts against the mean with weight `mean_prior`.
     `discount` is the share of the model that is taken away. The default kernel predicts 0 everywhere.
     """
 
-    weights: dict[int, float] = field(default_factory=dict)
+    metrics: dict[int, Metric] = field(default_factory=dict)
     prior: float = 1.0
     mean_prior: float = inf
     discount: float = 0.0
 
     def __bool__(self) -> bool:
-        return bool(self.weights or self.discount) or self.mean_prior < inf
+        return bool(self.metrics or self.discount) or self.mean_prior < inf
 
     @property
     def size(self) -> int:
         """The number of cells in the grid of its features."""
-        return prod(len(BIN_DISTANCES[feature]) for feature in self.weights)
+        return prod(BINS[feature] for feature in self.metrics)
+
+    def using(self, feature: int, metric: Metric) -> "Kernel":
+        """The kernel with a feature added, or counted in another way."""
+        return replace(self, metrics=self.metrics | {feature: metric})
 
     def cells(self, bins: Ints) -> Ints:
         """Each note's cell in the grid; `bins` is shaped (features, notes)."""
         cells = np.zeros(bins.shape[1], int)
-        for feature in self.weights:
-            cells = cells * len(BIN_DISTANCES[feature]) + bins[feature]
+        for feature in self.metrics:
+            cells = cells * BINS[feature] + bins[feature]
         return cells
 
     def smoothed(self, sums: Floats) -> Floats:
         """For each cell, the sum over all cells weighted by similarity. Shaped (cells, ...) like `sums`."""
-        if not self.weights:
+        if not self.metrics:
             return np.zeros_like(sums)  # no note is a neighbour, which leaves the mean
         grid, outer = sums, 1
-        for feature, weight in self.weights.items():
-            similarity = np.exp(-weight * BIN_DISTANCES[feature].astype(float))
+        for feature, metric in self.metrics.items():
+            similarity = _similarities(feature, metric)
             grid = similarity @ grid.reshape(outer, len(similarity), -1)
             outer *= len(similarity)
         return grid.reshape(sums.shape)
@@ -135,8 +156,8 @@ def learn_kernel(samples: Samples, features: Sequence[int], config: LearningConf
     samples = Samples(samples.bins[:, known], *(column[known] for column in samples[1:]))
     if config.fixed_weights:
         prior = _FIXED_PRIOR * samples.weight.mean()
-        weights = {number: 1.0 for number in features if FEATURES[number] in _FIXED_FEATURES}
-        return Kernel(weights, prior, prior)
+        metrics = {number: Metric(1.0) for number in features if FEATURES[number] in _FIXED_FEATURES}
+        return Kernel(metrics, prior, prior)
 
     validation = _CrossValidation(samples, config)
     accepted = validation.best([Kernel()])
@@ -145,14 +166,14 @@ def learn_kernel(samples: Samples, features: Sequence[int], config: LearningConf
         accepted = trial if validation.is_significant(trial, accepted, 0.5) else accepted
     current = accepted
     # One feature may gain little, as when a habit needs two at once; the next must then pay for both.
-    while (unpaid := len(current.kernel.weights) + 1 - len(accepted.kernel.weights)) <= 2:
-        used, room = current.kernel.weights, _MOST_CELLS // current.kernel.size
-        unused = [each for each in features if each not in used and len(BIN_DISTANCES[each]) <= room]
+    while (unpaid := len(current.kernel.metrics) + 1 - len(accepted.kernel.metrics)) <= 2:
+        used, room = current.kernel.metrics, _MOST_CELLS // current.kernel.size
+        unused = [each for each in features if each not in used and BINS[each] <= room]
         if not unused:
             break
         current = validation.extended(current.kernel, unused)
         for feature in used:
-            current = validation.weighted(current.kernel, feature, config.weights)
+            current = validation.weighted(current.kernel, feature)
         current = validation.tuned(current.kernel, discount=validation.discounts)
         if validation.is_significant(current, accepted, unpaid):
             accepted = current
@@ -203,15 +224,22 @@ class _CrossValidation:
         ((name, values),) = choices.items()
         return min((self.best([replace(kernel, **{name: value})]) for value in values), key=_ERROR)
 
-    def weighted(self, kernel: Kernel, feature: int, weights: Sequence[float]) -> _Trial:
-        """The kernel with the best of some weights for one feature."""
-        return self.best([replace(kernel, weights=kernel.weights | {feature: each}) for each in weights])
+    def weighted(self, kernel: Kernel, feature: int) -> _Trial:
+        """The kernel with the best metric for one feature."""
+        weights = self._config.weights
+        cuts = (
+            range(1, BINS[feature])
+            if BINS[feature] > 2 and FEATURES[feature] not in UNORDERED_FEATURES
+            else ()
+        )
+        metrics = [*map(Metric, weights), *(Metric(max(weights), cut) for cut in cuts)]
+        return self.best([kernel.using(feature, metric) for metric in metrics])
 
     def extended(self, kernel: Kernel, features: Sequence[int]) -> _Trial:
-        """The kernel with the best of some features added. They are screened at the largest weight."""
-        weights = self._config.weights
-        ranked = sorted(features, key=lambda each: self.weighted(kernel, each, [max(weights)]).error)
-        return min((self.weighted(kernel, each, weights) for each in ranked[:_FINALISTS]), key=_ERROR)
+        """The kernel with the best of some features added. They are screened at one weight."""
+        metric = Metric(median_high(self._config.weights))
+        ranked = sorted(features, key=lambda each: self.best([kernel.using(each, metric)]).error)
+        return min((self.weighted(kernel, each) for each in ranked[:_FINALISTS]), key=_ERROR)
 
     def is_significant(self, new: _Trial, old: _Trial, steps: float) -> bool:
         """Whether `new` predicts better than `old` by more than chance would in so many steps."""

@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from tempoexpress.retrieval.blend import Blend, Kernels, learn_kernels
 from tempoexpress.retrieval.features import FEATURES
 from tempoexpress.retrieval.observations import Observations
 from tempoexpress.retrieval.passages import Trust, learn_trust, no_trust
-from tempoexpress.retrieval.regression import Kernel
+from tempoexpress.retrieval.regression import Kernel, Metric
 
 _VERSION = 2  # raise it when learning changes, so that what is stored is learnt again
 
@@ -43,8 +44,8 @@ class Similarity:
         """The inverse of `to_arrays`."""
 
         def kernel(row: list[float]) -> Kernel:
-            weights, others = row[: len(FEATURES)], row[len(FEATURES) :]
-            return Kernel({number: each for number, each in enumerate(weights) if each}, *others)
+            metrics = enumerate(zip(row[3::2], map(int, row[4::2]), strict=True))
+            return Kernel({feature: Metric(*metric) for feature, metric in metrics if metric[0]}, *row[:3])
 
         kernels = [(kernel(level), kernel(slope)) for level, slope in arrays["kernels"].tolist()]
         return cls(kernels, Trust(*arrays["trust"]))
@@ -53,8 +54,8 @@ class Similarity:
         """Plain arrays, for the case base."""
 
         def row(kernel: Kernel) -> list[float]:
-            weights = (kernel.weights.get(number, 0) for number in range(len(FEATURES)))
-            return [*weights, kernel.prior, kernel.mean_prior, kernel.discount]
+            metrics = (kernel.metrics.get(feature, Metric(0)) for feature in range(len(FEATURES)))
+            return [kernel.prior, kernel.mean_prior, kernel.discount, *chain.from_iterable(metrics)]
 
         return {
             "kernels": np.array([list(map(row, pair)) for pair in self.kernels]),
