@@ -45,7 +45,8 @@ VIDEO_SUFFIXES = tuple(_FORMATS)
 
 _TICK = Fraction(1, 60_000)
 _OVERHANG_SECONDS = 0.2  # by which a camera's picture may outlast its sound
-_H264 = ("h264", {"crf": "18", "preset": "veryfast", "bf": "0"})
+# Not H.264, whose only encoder in FFmpeg's wheel is under the GPL.
+_MPEG4 = ("mpeg4", {"b": "200M", "qmin": "2", "qmax": "3", "bf": "0"})
 _VP9 = ("libvpx-vp9", {"crf": "24", "b": "0", "deadline": "realtime", "cpu-used": "6", "row-mt": "1"})
 # The filters that do what a display matrix asks, by the signs of its first two rows.
 _UPRIGHT = {
@@ -278,7 +279,7 @@ def _upright_graph(frame: Any, time_base: Fraction) -> Any:
 
 def _add_encoder(output: Any, source: Path, template: Any, timing: _Timing) -> Any:
     first, original = next(_decoded(source, timing)), template.codec_context
-    codec, options = _VP9 if output.format.name == "webm" else _H264
+    codec, options = _MPEG4 if output.format.name in ("mp4", "mov") else _VP9
     stream = output.add_stream(codec, rate=template.guessed_rate or 30, options=options)
     stream.width, stream.height, stream.pix_fmt = first.width, first.height, "yuv420p"
     context = stream.codec_context
