@@ -34,7 +34,9 @@ SPEEDS = (0.3, 0.6, 1.5, 3.0)
 HOP_SECONDS = 0.01
 
 
-class Transcription(NamedTuple):
+class Measures(NamedTuple):
+    """The figures of one sound, with its notes and Praat's pitch at `times`."""
+
     agreement: float
     edge: float
     level_db: float
@@ -44,7 +46,8 @@ class Transcription(NamedTuple):
     pitch: Floats
 
 
-def hear(sound: Path, notes_file: Path) -> Transcription:
+def measure(sound: Path, notes_file: Path) -> Measures:
+    """Measure a sound against the notes that it should play."""
     (samples, rate), notes = soundfile.read(sound, always_2d=True), read_notes(notes_file)
     mono = samples.mean(axis=1) - samples.mean()
     track = parselmouth.Sound(mono, rate).to_pitch_ac(HOP_SECONDS, pitch_floor=50, pitch_ceiling=2200)
@@ -57,7 +60,7 @@ def hear(sound: Path, notes_file: Path) -> Transcription:
     power = np.lib.stride_tricks.sliding_window_view(mono**2, len(window))[starts] @ window
     level_db = 10 * np.log10(power + 1e-12)
     dips_db = (np.convolve(level_db, np.ones(5) / 5, "same") - level_db)[depth > 0.04]
-    return Transcription(
+    return Measures(
         float(np.mean((np.abs(pitch - notes.pitch[note]) < 0.7)[depth > 0.01])),
         float(np.abs(np.diff(samples, 2, axis=0)).max()),
         float(10 * np.log10(power[depth > 0].mean())),
@@ -68,9 +71,9 @@ def hear(sound: Path, notes_file: Path) -> Transcription:
     )
 
 
-def wavering(heard: Transcription, start: float, stop: float) -> tuple[float, float]:
+def wavering(measures: Measures, start: float, stop: float) -> tuple[float, float]:
     """The rate, and the depth in semitones, of the strongest wavering of pitch between two times."""
-    pitch = heard.pitch[(heard.times > start) & (heard.times < stop)]
+    pitch = measures.pitch[(measures.times > start) & (measures.times < stop)]
     if len(pitch) * HOP_SECONDS < 0.4 or not np.ptp(pitch) < 3:
         return np.nan, np.nan
     window = np.hanning(len(pitch) - 1)
@@ -80,7 +83,8 @@ def wavering(heard: Transcription, start: float, stop: float) -> tuple[float, fl
     return hertz[best], size[best] / window.sum() / (np.pi * hertz[best] * HOP_SECONDS)
 
 
-def vibrato_ratios(before: Transcription, after: Transcription, speed: float) -> list[float]:
+def vibrato_ratios(before: Measures, after: Measures, speed: float) -> list[float]:
+    """For each note that had vibrato, its rate after over its rate before."""
     ratios = []
     for onset, offset in zip(
         before.notes.onset_seconds + 0.1, before.notes.offset_seconds - 0.1, strict=True
@@ -92,6 +96,7 @@ def vibrato_ratios(before: Transcription, after: Transcription, speed: float) ->
 
 
 def main() -> None:
+    """Print the table."""
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("data", type=Path)
     parser.add_argument("--engine", choices=["native", "rubberband"], default="native")
@@ -110,12 +115,12 @@ def main() -> None:
                 samples = sound.read(0, min(options.seconds * sound.rate, sound.frames))
                 write_audio(source, [samples], rate=sound.rate, channels=sound.channels, subtype="FLOAT")
             describe(source, notes)
-            before = hear(source, notes)
+            before = measure(source, notes)
             for speed in SPEEDS:
                 began.clear()
                 transform(source, output, speed=speed, engine=options.engine, notes_out=notes)
                 cpu = (time.process_time() - began["Finding attacks"]) * 300 * sound.rate / len(samples)
-                after = hear(output, notes)
+                after = measure(output, notes)
                 lost, edge = before.agreement - after.agreement, after.edge / before.edge
                 rows[speed].append(
                     [lost, edge, after.level_db - before.level_db, after.dips_db - before.dips_db, cpu]

@@ -1,4 +1,4 @@
-"""Time the whole `transform` command, start-up included, beside Rubber Band's plain stretch.
+"""Time the whole `transform` command, start-up included, beside the plain stretchers of peers.py.
 
     python benchmarks/speed.py DATA [--runs N] [--hour]
 
@@ -18,6 +18,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import peers
 import soundfile
 import soxr
 
@@ -26,12 +27,15 @@ OURS = shutil.which("tempoexpress", path=Path(sys.executable).parent) or "tempoe
 
 
 class Cost(NamedTuple):
+    """What one run of a command took."""
+
     wall_seconds: float
     cpu_seconds: float
     megabytes: float
 
 
 def cost(command: list[str | Path], runs: int) -> Cost:
+    """The quickest of `runs`."""
     costs = []
     for _ in range(runs):
         with tempfile.TemporaryFile() as log:
@@ -58,12 +62,14 @@ def write_input(path: Path, stems: list[Path], seconds: int, rate: int, channels
 
 
 def show(sound: str, program: str, measured: Cost, ours: Cost | None = None) -> None:
+    """Print one row of the table."""
     ratio = f"{ours.wall_seconds / measured.wall_seconds:.2f}" if ours else ""
     wall, cpu, megabytes = measured
     print(f"| {sound} | {program} | {wall:.2f} | {cpu:.2f} | {megabytes:.0f} | {ratio} |", flush=True)
 
 
 def main() -> None:
+    """Print the table."""
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("data", type=Path)
     parser.add_argument("--runs", type=int, default=3)
@@ -72,7 +78,6 @@ def main() -> None:
     stems = sorted((options.data / "recordings" / "chorales").glob("*saxophone.flac"))
     if not stems:
         parser.error(f"{options.data} has no recordings/chorales/*saxophone.flac")
-    peers = {"Rubber Band R2": "-2", "Rubber Band R3": "-3"} if shutil.which("rubberband") else {}
 
     print(
         "| Sound | Program | Wall, s | CPU, s | Peak, MB | TempoExpress's time / this |\n" + "|---" * 6 + "|"
@@ -86,13 +91,8 @@ def main() -> None:
             sound = f"{seconds} s, 44.1 kHz mono"
             write_input(source, stems, seconds, 44_100, 1)
             show(sound, "TempoExpress", ours := cost(transform, options.runs))
-            for name, flag in peers.items():
-                show(
-                    sound,
-                    name,
-                    cost(["rubberband", "-q", flag, "-T", SPEED, source, output], options.runs),
-                    ours,
-                )
+            for name, command in peers.commands(source, float(SPEED), output).items():
+                show(sound, name, cost(command, options.runs), ours)
         if options.hour:
             write_input(source, stems, 3600, 48_000, 2)
             show("1 hour, 48 kHz stereo", "TempoExpress", cost(transform, 1))

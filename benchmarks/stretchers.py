@@ -7,11 +7,12 @@ Accompanied music is the four chorales' stems summed, the guitar accompaniment, 
 with synthetic drums; it goes through the phase vocoder. Each figure is a mean over the recordings.
 
     sharpness   peak spectral flux at the source's strongest attacks, output over source (median)
-    timing      how far those peaks are from where the speed puts them, less the constant delay (90th centile)
+    doubled     share of the isolated attacks among them that gain a second peak, over half as high
     spectrum    distance between the magnitude spectra of the source and of the output at matching times,
                 relative to the source, with windows of 23, 46 and 93 ms; lower is truer
 
-Timing and spectrum are left out for solos, whose notes TempoExpress moves on purpose.
+Spectrum counts an attack that is kept unstretched as an error. It is left out for solos, whose notes
+TempoExpress moves on purpose.
 """
 
 import argparse
@@ -30,7 +31,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 import tempoexpress
 from tempoexpress.api.inputs import settings
 from tempoexpress.errors import Listener, listening
-from tempoexpress.model import Floats, TimeMap
+from tempoexpress.model import Floats, Ints, TimeMap
 from tempoexpress.model.sound import ArraySound
 from tempoexpress.rendering import stretch
 
@@ -38,9 +39,10 @@ RATE = 44100
 OURS = "TempoExpress"
 FLUX_WINDOW, FLUX_HOP = 512, 64
 ATTACKS_A_SECOND = 1.5
+APART_SECONDS = 0.015
 REACH_SECONDS = 0.06  # of source, on each side of an attack
-PICTURE_SOURCE, PICTURE_SECONDS = "in-time/guitar-bossa-129.flac", (4.0, 5.0)
-PICTURE_CREDIT = "Guitar from GuitarSet (Xi, Bittner, Pauwels, Ye and Bello), CC BY 4.0"
+PICTURE_SOURCE, PICTURE_ATTACK_SECONDS = "in-time/guitar-bossa-129.flac", 4.45
+PICTURE_CREDIT = "One pluck of a guitar, from GuitarSet (Xi et al.), CC BY 4.0"
 
 Stretcher = Callable[[Path, float, Path], object]
 
@@ -87,15 +89,25 @@ def flux(samples: Floats) -> Floats:
     return np.pad(np.maximum(magnitudes[4:] - magnitudes[:-4], 0).sum(axis=1), 2)
 
 
+def around(values: Floats, centres: Ints, reach: int) -> Floats:
+    """`values` within `reach` of each of `centres`, shaped (centres, 2 * reach + 1)."""
+    return sliding_window_view(np.pad(values, (reach, RATE)), 2 * reach + 1)[centres]
+
+
+def second_peak(near: Floats) -> Floats:
+    """For each row of flux, the highest peak apart from the greatest, as a share of that."""
+    apart = np.abs(np.arange(near.shape[1]) - near.argmax(axis=1)[:, None]) > APART_SECONDS * RATE / FLUX_HOP
+    return (near * apart).max(axis=1) / near.max(axis=1)
+
+
 def measure(source: Floats, output: Floats, speed: float) -> tuple[float, float, float]:
-    """Sharpness, timing in ms, and spectrum in dB."""
+    """Sharpness, the share doubled (NaN if no attack is isolated), and spectrum in dB."""
     before, after, reach = flux(source), flux(output), round(REACH_SECONDS * RATE / FLUX_HOP)
-    peaks = np.flatnonzero(sliding_window_view(np.pad(before, 2 * reach), 4 * reach + 1).max(1) == before)
+    peaks = np.flatnonzero(around(before, np.arange(len(before)), 2 * reach).max(axis=1) == before)
     attacks = peaks[np.argsort(-before[peaks])[: round(ATTACKS_A_SECOND * len(source) / RATE)]]
-    reach = round(reach / speed)
-    around = sliding_window_view(np.pad(after, (reach, RATE)), 2 * reach + 1)[(attacks / speed).astype(int)]
-    late = (around.argmax(axis=1) - reach) * FLUX_HOP
-    delay = np.median(late)
+    near = around(after, (attacks / speed).astype(int), round(reach / speed))
+    doubled = second_peak(near)[second_peak(around(before, attacks, reach)) < 1 / 3] > 1 / 2
+    delay = (np.median(near.argmax(axis=1)) - near.shape[1] // 2) * FLUX_HOP  # some programs have one
     centres = np.arange(RATE // 4, len(source) - RATE // 4, 1024)
     distances = []
     for size in (1024, 2048, 4096):
@@ -103,8 +115,8 @@ def measure(source: Floats, output: Floats, speed: float) -> tuple[float, float,
         found = (spectra(output, centres / speed + shift, size) for shift in (0, delay))
         distances.append(min(np.linalg.norm(each - wanted) for each in found) / np.linalg.norm(wanted))
     return (
-        float(np.median(around.max(axis=1) / before[attacks])),
-        float(1000 * np.percentile(np.abs(late - delay), 90) / RATE),
+        float(np.median(near.max(axis=1) / before[attacks])),
+        float(doubled.mean()) if len(doubled) else np.nan,
         float(20 * np.log10(np.mean(distances))),
     )
 
@@ -139,28 +151,34 @@ def compare(sounds: list[Floats], speed: float, ours: Stretcher) -> dict[str, Fl
     for samples in sounds:
         for name, output in outputs(samples, speed, ours):
             rows[name].append(measure(samples, output, speed))
-    return {name: np.mean(values, axis=0) for name, values in rows.items()}
+    return {name: np.nanmean(values, axis=0) for name, values in rows.items()}
 
 
 def draw(recordings: Path, picture: Path) -> None:
-    """Spectrograms of one passage, as played and at half speed by each program."""
+    """Spectrograms of one attack, as played and at half speed by each program."""
     from matplotlib.figure import Figure
+    from PIL import Image
 
     source = load(recordings / PICTURE_SOURCE, 15)
     panels = [("As played", source, 1.0)]
     panels += [(name, output, 0.5) for name, output in outputs(source, 0.5, transform) if name != "Bungee"]
     figure = Figure(figsize=(12, 5.6), layout="constrained")
-    grid = figure.subplots(2, 3, sharey=True)
+    grid = figure.subplots(2, 3, sharex=True, sharey=True)
     for axes, (name, samples, speed) in zip(grid.flat, panels, strict=False):
-        start, stop = np.divide(PICTURE_SECONDS, speed)
-        level_db = 20 * np.log10(spectra(samples, np.arange(start * RATE, stop * RATE, 32), 384) + 1e-9)
-        extent = (0, stop - start, 0, RATE / 2000)
+        times = np.arange(-0.15, 0.15, 0.0005)
+        level_db = 20 * np.log10(
+            spectra(samples, (PICTURE_ATTACK_SECONDS / speed + times) * RATE, 384) + 1e-9
+        )
+        extent = (*(1000 * times[[0, -1]]), 0, RATE / 2000)
         axes.imshow(level_db.T, origin="lower", aspect="auto", extent=extent, cmap="magma", clim=(-55, 20))
-        axes.set(title=name if speed == 1 else f"{name}, half speed", ylim=(0, 8), xlabel="Seconds")
+        axes.set(title=name if speed == 1 else f"{name}, half speed", ylim=(0, 9))
+    for axes in grid[-1]:
+        axes.set_xlabel("Milliseconds")
     for axes in grid[:, 0]:
         axes.set_ylabel("kHz")
     figure.supxlabel(PICTURE_CREDIT, fontsize=9)
-    figure.savefig(picture, dpi=100)
+    figure.savefig(picture, dpi=90)
+    Image.open(picture).convert("RGB").quantize().save(picture, optimize=True)
 
 
 def main() -> None:
@@ -178,16 +196,16 @@ def main() -> None:
 
     paths = sorted(path for path in recordings.glob("*/*") if path.suffix in (".flac", ".wav", ".mp3"))
     solos = [load(path, options.seconds) for path in paths[:: options.every]]
-    print(f"{len(solos)} solos at half speed\n\n| Program | Sharpness |\n|---|---|")
-    for name, (sharpness, _, _) in compare(solos, 0.5, transform).items():
-        print(f"| {name} | {sharpness:.2f} |", flush=True)
+    print(f"{len(solos)} solos at half speed\n\n| Program | Sharpness | Doubled |\n|---|---|---|")
+    for name, (sharpness, doubled, _) in compare(solos, 0.5, transform).items():
+        print(f"| {name} | {sharpness:.2f} | {doubled:.0%} |", flush=True)
 
     mixtures = list(accompanied(recordings, options.seconds))
     print(f"\n{len(mixtures)} pieces of accompanied music\n")
-    print("| Speed | Program | Sharpness | Timing, ms | Spectrum, dB |\n" + "|---" * 5 + "|")
+    print("| Speed | Program | Sharpness | Doubled | Spectrum, dB |\n" + "|---" * 5 + "|")
     for speed in (0.5, 0.8, 1.5):
-        for name, (sharpness, timing, spectrum) in compare(mixtures, speed, vocode).items():
-            print(f"| {speed} | {name} | {sharpness:.2f} | {timing:.0f} | {spectrum:.1f} |", flush=True)
+        for name, (sharpness, doubled, spectrum) in compare(mixtures, speed, vocode).items():
+            print(f"| {speed} | {name} | {sharpness:.2f} | {doubled:.0%} | {spectrum:.1f} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -21,7 +21,9 @@ from tempoexpress.rendering.stft import (
     overlap_add,
     power_of,
     quick_size,
+    spectra_of,
     windows_at,
+    windows_of,
 )
 
 _EXAMPLES = 48  # windows of a drone, or clicks, from which their usual power is taken
@@ -98,10 +100,10 @@ def find_drone(sound: Sound, track: Track) -> Sound | None:
     bands = np.clip(peaks[:, None] + np.arange(-_DRONE_BINS, _DRONE_BINS + 1), 0, size // 2)
     centres = np.linspace(0, sound.frames, _EXAMPLES + 2).astype(int)[1:-1, None]
     examples = [
-        power_of(np.fft.rfft(windows_at(sound, centre, size) * window))[0, bands] for centre in centres
+        power_of(spectra_of(windows_at(sound, centre, size) * window))[0, bands] for centre in centres
     ]
     usual = np.quantile(np.sum(examples, axis=2), _DRONE_QUANTILE, axis=0)
-    if _is_faint(2 * usual.sum() / (size * (window @ window) * sound.channels), track):
+    if _is_faint(2 * usual.sum() / ((window @ window) * sound.channels), track):
         return None
 
     def gains(power: Floats, centres: Ints) -> Floats:
@@ -162,11 +164,11 @@ class Metronome:
         during = power[_DURING] + _TINY
         mask[_DURING] = np.minimum(burst / during, np.sqrt(_HEADROOM * usual / during))
         window = self._window
-        return overlap_add(np.fft.irfft(spectra * mask) * (window / (window @ window / self._hop)))
+        return overlap_add(windows_of(spectra * mask) * (window / (window @ window / self._hop)))
 
     def _spectra(self, beat: float) -> Spectra:
         centres = round(beat * self.rate) + self._hop * _CLICK_WINDOWS
-        return np.fft.rfft(windows_at(self._sound, centres, len(self._window)) * self._window)
+        return spectra_of(windows_at(self._sound, centres, len(self._window)) * self._window)
 
 
 def _burst(power: Floats) -> Floats:

@@ -13,7 +13,17 @@ import numpy as np
 from tempoexpress.model.arrays import Floats, Ints, Samples
 from tempoexpress.model.sound import Sound
 from tempoexpress.model.time_map import TimeMap
-from tempoexpress.rendering.stft import OVERLAP, Spectra, hann, overlap_add, power_of, quick_size, windows_at
+from tempoexpress.rendering.stft import (
+    OVERLAP,
+    Spectra,
+    hann,
+    overlap_add,
+    power_of,
+    quick_size,
+    spectra_of,
+    windows_at,
+    windows_of,
+)
 
 _HOP_SECONDS = 0.0116
 _LOW_WINDOW_HOPS, _HIGH_WINDOW_HOPS = 10, 6
@@ -46,7 +56,7 @@ def stretch(sound: Sound, time_map: TimeMap, frames: int, transients: Floats) ->
         spectra, earlier = (analyse(np.rint(positions).astype(int) - lag) for lag in (0, hop))
         _turn_phases(spectra, earlier, last, struck)
         last = spectra[:, -1]
-        windows = np.concatenate([carried, np.fft.irfft(spectra)[..., middle] * synthesis], axis=1)
+        windows = np.concatenate([carried, windows_of(spectra)[..., middle] * synthesis], axis=1)
         carried = windows[:, _BATCH:]
         yield overlap_add(windows)[max(-start, 0) : frames - start]
 
@@ -78,9 +88,9 @@ class _Analysis:
 
     def __call__(self, centres: Ints) -> Spectra:
         samples, low = windows_at(self._sound, centres, self._size), slice(len(self._low_share))
-        spectra = np.fft.rfft(samples * self._short)
+        spectra = spectra_of(samples * self._short)
         spectra[..., low] += self._low_share * (
-            np.fft.rfft(samples * self._long)[..., low] - spectra[..., low]
+            spectra_of(samples * self._long)[..., low] - spectra[..., low]
         )
         return spectra
 
@@ -95,7 +105,7 @@ def _turn_phases(spectra: Spectra, earlier: Spectra, last: Spectra, struck: Floa
     before[:, 1:-1] = np.maximum(before[:, 1:-1], np.maximum(before[:, :-2], before[:, 2:]))  # for vibrato
     rising = np.diff(power, prepend=np.float32(-1), append=np.float32(-1)) > 0
     is_peak = rising[:, :-1] & ~rising[:, 1:]
-    nearest_peak = np.cumsum(~rising[:, :-1] & rising[:, 1:], axis=1, dtype=np.int32)
+    nearest_peak = np.cumsum(~rising[:, :-1] & rising[:, 1:], axis=1, dtype=np.intp)
     for i, ratio in enumerate(struck.tolist()):
         peaks = np.flatnonzero(is_peak[i])
         turn = (last[:, peaks] * earlier[:, i, peaks].conj()).sum(axis=0)

@@ -37,6 +37,16 @@ def windows_at(sound: Sound, centres: Ints, size: int) -> Samples:
     return sliding_window_view(np.ascontiguousarray(samples.T), size, axis=1)[:, centres - first]
 
 
+def spectra_of(windows: Samples) -> Spectra:
+    """The real FFT of each window. Only when it is scaled does numpy work in single precision."""
+    return np.fft.rfft(windows, norm="ortho")
+
+
+def windows_of(spectra: Spectra) -> Samples:
+    """The inverse of `spectra_of`."""
+    return np.fft.irfft(spectra, norm="ortho")
+
+
 def power_of(spectra: Spectra) -> Floats:
     """The power of all channels together, shaped (windows, bins)."""
     return (spectra.real**2 + spectra.imag**2).sum(axis=0)
@@ -71,7 +81,7 @@ class FilteredSound:
     def _filtered(self, start: int, stop: int) -> Samples:
         window, hop = self._window, len(self._window) // OVERLAP
         centres = hop * np.arange(start // hop - 1, (stop - 1) // hop + OVERLAP - 1)
-        spectra = np.fft.rfft(windows_at(self._sound, centres, len(window)) * window)
+        spectra = spectra_of(windows_at(self._sound, centres, len(window)) * window)
         spectra *= self._gains(power_of(spectra), centres).astype(np.float32, copy=False)
-        samples = overlap_add(np.fft.irfft(spectra) * (window / (window @ window / hop)))
+        samples = overlap_add(windows_of(spectra) * (window / (window @ window / hop)))
         return samples[start % hop :][: stop - start]
