@@ -55,9 +55,7 @@ def solve(problem: analysis.Problem, request: Request, cases: Path, config: Conf
     """Stages 3 and 4: retrieve precedents from the case base `cases`, and adapt the notes by them."""
     if problem.obstacle or request.method == "uniform":
         return adaptation.adapt(problem.take, [], replace(request, method="uniform"), config)
-    precedents = retrieval.retrieve(
-        cases, problem.take, request.speed, config, like=request.like, starter=request.needs_starter
-    )
+    precedents = retrieval.retrieve(cases, problem.take, request.speed, config, like=request.like)
     return adaptation.adapt(problem.take, precedents, request, config)
 
 

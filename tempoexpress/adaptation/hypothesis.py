@@ -34,11 +34,6 @@ class Request:
         """The plain stretch, from which the adaptation departs."""
         return self.curve or TimeMap.constant(self.speed)
 
-    @property
-    def needs_starter(self) -> bool:
-        """Whether the starter cases can serve. To cbr they add nothing by themselves: they are its model."""
-        return self.method == "thesis" or self.alternatives
-
 
 class Citation(NamedTuple):
     """An example that decided the share `weight` of a hypothesis, from its note `note` on."""

@@ -25,10 +25,8 @@ _OTHER_STYLE = 100.0  # the distance that puts a phrase after all those of the r
 _SAME_TUNE_TAKES = 8  # at most, for recall
 
 
-def retrieve(
-    cases: Path, take: Take, speed: float, config: Config, *, like: str | None = None, starter: bool = True
-) -> list[Pool]:
-    """The precedents in the case base at `cases`, then if `starter` those among the starter cases.
+def retrieve(cases: Path, take: Take, speed: float, config: Config, *, like: str | None = None) -> list[Pool]:
+    """The precedents in the case base at `cases`, then those among the starter cases.
 
     With `like`, only that performer's cases count.
     """
@@ -38,7 +36,7 @@ def retrieve(
     if examples:
         similarity = _similarity(cases, style, examples[0].performer if like else None, config)
         pools.append(Pool.of(examples, style, config, similarity=similarity))
-    if starter and like is None:
+    if like is None:
         pools.append(Pool.of(read_examples(STARTER_CASES, config), style, config, starter=True))
     return pools
 

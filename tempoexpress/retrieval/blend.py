@@ -101,10 +101,20 @@ class Blend:
         votes = votes.reshape(kernel.size, -1)
         return figures[(kernel.smoothed(votes) + 1e-6 * votes.sum(axis=0))[kernel.cells(bins)].argmax(axis=1)]
 
+    @property
+    def discounts(self) -> Floats:
+        """The share of the model's slope that the cases take away, for each parameter."""
+        return np.array([slope.discount for _, slope in self._kernels])
+
+    @cached_property
+    def fitted(self) -> Floats:
+        """The prediction for the notes of the cases themselves."""
+        return self.predict(self.observations.notes)
+
     @cached_property
     def residuals(self) -> Floats:
         """What each note of the cases does beyond the blend, shaped (2, notes, parameters)."""
-        levels, slopes = self.predict(self.observations.notes).swapaxes(1, 2)
+        levels, slopes = self.fitted.swapaxes(1, 2)
         own = [self._fit(each)[0].residuals(levels[each], slopes[each]) for each in range(len(PARAMETERS))]
         return np.stack(own, axis=-1)
 

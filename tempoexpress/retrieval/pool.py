@@ -44,7 +44,7 @@ class Pool:
         """Pool some phrases. Unless a `similarity` is given, it is learnt from them when first needed."""
         examples = list(examples) if config.retrieval.use_cases else []
         cases = proto_cases(examples, style, config.retrieval)
-        known: dict[object, Any] = {"similarity": similarity} if similarity else {}
+        known: dict[object, Any] = {"similarity": similarity} if similarity is not None else {}
         return cls(examples, cases, np.ones(len(cases), bool), style, config, starter, known)
 
     def without(self, tune: str) -> "Pool":
@@ -55,7 +55,7 @@ class Pool:
 
     @property
     def weight(self) -> float:
-        """How much the thesis method's hypotheses from this pool count against those from others."""
+        """How much its cases count: the starter cases count for less."""
         return self.config.retrieval.starter_weight if self.starter else 1.0
 
     @property
@@ -65,10 +65,11 @@ class Pool:
 
     @property
     def similarity(self) -> Similarity:
-        """What the cases have taught. The starter cases teach nothing: they are the model played back."""
-        teaches = self.cases and not self.starter
+        """What "similar" means among these cases."""
+        if self.starter:
+            return Similarity.of_starter()
         return self._once(
-            "similarity", lambda: Similarity.learn(self.observations if teaches else None, self.config)
+            "similarity", lambda: Similarity.learn(self.observations if self.cases else None, self.config)
         )
 
     @property

@@ -11,7 +11,7 @@ import numpy as np
 from msgspec import to_builtins
 from numpy.typing import NDArray
 
-from tempoexpress.analysis.parameters import PARAMETERS
+from tempoexpress.analysis.parameters import LOUDNESS, PARAMETERS
 from tempoexpress.config import Config
 from tempoexpress.model import Style
 from tempoexpress.retrieval.blend import Blend, Kernels, learn_kernels
@@ -20,7 +20,8 @@ from tempoexpress.retrieval.observations import Observations
 from tempoexpress.retrieval.passages import Trust, learn_trust, no_trust
 from tempoexpress.retrieval.regression import Kernel, Metric
 
-_VERSION = 2  # raise it when learning changes, so that what is stored is learnt again
+_VERSION = 3  # raise it when learning changes, so that what is stored is learnt again
+_STARTER_WEIGHTS = {"swing": 6.0, "length": 1.0, "place_in_beat": 1.0, "step_out": 0.25}
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,14 @@ class Similarity:
     kernels: Kernels
     trust: Trust
 
+    def __bool__(self) -> bool:
+        return self.blends or bool(self.trust.share.any())
+
+    @property
+    def blends(self) -> bool:
+        """Whether the blend is anything but the performer model."""
+        return any(map(any, self.kernels))
+
     @classmethod
     def learn(cls, observations: Observations | None, config: Config) -> "Similarity":
         """Learn from some cases. From none, nothing is learnt."""
@@ -38,6 +47,16 @@ class Similarity:
         kernels = learn_kernels(observations, config)
         blend = Blend(observations, kernels, np.ones(len(observations.note)), config)
         return cls(kernels, learn_trust(blend, config))
+
+    @classmethod
+    def of_starter(cls) -> "Similarity":
+        """The starter cases are the model played back, so there is nothing to learn: they stand in for it."""
+        metrics = {FEATURES.index(name): Metric(weight) for name, weight in _STARTER_WEIGHTS.items()}
+        slope = Kernel(metrics, prior=0.1, mean_prior=0.1, discount=1.0)
+        return cls(
+            [(Kernel(), slope if each <= LOUDNESS else Kernel()) for each in range(len(PARAMETERS))],
+            no_trust(),
+        )
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, NDArray[Any]]) -> "Similarity":
