@@ -169,21 +169,8 @@ def analyse_take(
         else expression.pulse(score.onset_beats[sounding], onsets, annotation.tempo_bpm, config.expression)
     )
     expression.measure(written, played, heads, score, notes, pulse, config.expression)
-    _mark_segments(written, segmentation.segment(score, config.melody))
-
-    phrases, offsets = [], score.offset_beats
-    for span in segmentation.phrases(score, config.melody):
-        part = slice(span.start, span.stop)
-        written["ends_segment"][span.stop - 1] = True
-        own = played[slice(*np.searchsorted(played["owner"], [span.start, span.stop]))].copy()
-        own["owner"] -= span.start
-        ends = np.array([score.onset_beats[span[0]], offsets[span[-1]]])
-        tempo_bpm = float(60 * np.ptp(ends) / np.ptp(np.interp(ends, *pulse)))
-        analysis = distance.encode_structures(structures.parse(score[part], config.melody))
-        phrases.append(Phrase(span.start, tempo_bpm, written[part], own, analysis))
-    return Take(
-        score, notes, annotation, swing, written, played, heads, tuple(phrases), *pulse, known, steady
-    )
+    phrases = _phrases(score, written, played, pulse, config)
+    return Take(score, notes, annotation, swing, written, played, heads, phrases, *pulse, known, steady)
 
 
 def write_out(score: Score) -> Rows:
@@ -198,9 +185,25 @@ def write_out(score: Score) -> Rows:
     return written
 
 
-def _mark_segments(written: Rows, spans: tuple[range, ...]) -> None:
-    for span in spans:
-        stop = span.stop
+def _phrases(score: Score, written: Rows, played: Rows, pulse: Pulse, config: Config) -> tuple[Phrase, ...]:
+    """Cut the rows into phrases, and mark in `written` where the segments end."""
+    spans = segmentation.phrases(score, config.melody)
+    for motif in segmentation.motifs(score, spans, config.melody):
+        stop = motif.stop
         while stop < len(written) and written["held"][stop]:  # a consolidation stays whole (5.2.3)
             stop += 1
         written["ends_segment"][stop - 1] = True
+    starts, stops = np.array([(span.start, span.stop) for span in spans]).T
+    written["ends_segment"][stops - 1] = True
+    ends = np.array([score.onset_beats[starts], score.offset_beats[stops - 1]])
+    tempos = 60 * np.ptp(ends, axis=0) / np.ptp(np.interp(ends, *pulse), axis=0)
+
+    phrases, owned = [], np.split(played, np.searchsorted(played["owner"], starts[1:]))
+    parsed = structures.parse_phrases(score, spans, config.melody)
+    for span, bpm, rows, found in zip(spans, tempos.tolist(), owned, parsed, strict=True):
+        own = rows.copy()
+        own["owner"] -= span.start
+        phrases.append(
+            Phrase(span.start, bpm, written[span.start : span.stop], own, distance.encode_structures(found))
+        )
+    return tuple(phrases)

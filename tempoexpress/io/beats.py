@@ -16,7 +16,7 @@ from tempoexpress.io.text import quoted, read_text
 from tempoexpress.limits import MAX_BEATS
 from tempoexpress.model import Beats, Metre
 
-_COMMENT = re.compile(r'^[ \t"]*(?:#|//|%).*', re.MULTILINE)
+_COMMENT = re.compile(r'^[ \t"]*(?:#(?![A-Z/0]+[!?]|N/A)|//|%|```).*', re.MULTILINE)  # but not #VALUE!
 _DECIMAL_COMMA = re.compile(r"\s*-?[\d:]+,\d+\s*")
 _TIME_HEADING = re.compile(r"\b(?:time|times|timestamp|seconds|secs?|s|ms|milliseconds|onset|start)\b")
 _MILLISECONDS = re.compile(r"\b(?:ms|milliseconds)\b")
@@ -89,7 +89,7 @@ def _time(row: Row, column: int) -> float:
 def _metres(rows: Sequence[Row], time_column: int) -> tuple[Metre, ...]:
     """From the first column that counts up from 1 in every bar; none if there is no such column."""
     for k, column in enumerate(zip(*(row.cells for row in rows), strict=False)):
-        labels = [_BEAT_LABEL.fullmatch(cell.strip()) for cell in column]
+        labels = [_BEAT_LABEL.fullmatch(cell.strip().removesuffix(".0")) for cell in column]
         counts = [int(label[1]) for label in labels if label]
         if k == time_column or len(counts) < len(rows) or max(counts) > _LONGEST_BAR:
             continue

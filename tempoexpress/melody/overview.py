@@ -6,7 +6,7 @@ from tempoexpress.config.melody import MelodyConfig
 from tempoexpress.melody.descriptors import Descriptors, describe_melody
 from tempoexpress.melody.key import Key, local_keys, ranked_keys
 from tempoexpress.melody.metre import bars_and_beats, metrical_strengths
-from tempoexpress.melody.segmentation import phrases, raw_segments, segment
+from tempoexpress.melody.segmentation import motifs, phrases, raw_segments
 from tempoexpress.melody.structures import Structure, parse
 from tempoexpress.model import Floats, Ints, Part, Score
 
@@ -50,6 +50,6 @@ def overview(part: Part, config: MelodyConfig) -> Analysis:
         strengths=metrical_strengths(score),
         structures=parse(score, config),
         segments=raw_segments(score, config),
-        motifs=segment(score, config),
+        motifs=motifs(score, phrases(score, config), config),
         descriptors=describe_melody(score),
     )

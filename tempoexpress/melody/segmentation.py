@@ -1,12 +1,13 @@
 """Segment a melody into phrases, and phrases into motifs, by the config's segmenter (thesis 3.5).
 
-A segment is a range of note indices. `phrases` and `segment` always give partitions, with no segment far
+A segment is a range of note indices. `phrases` and `motifs` always give partitions, with no segment far
 above the preferred length. `raw_segments` gives what the segmenter found. The segmenters are Temperley's
 grouping rules, Cambouropoulos's local boundary detection model (LBDM; the 2004 chapter, 9.1.5), I-R closure,
 n-grams and binary division.
 """
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 
@@ -33,13 +34,15 @@ def phrases(score: Score, config: MelodyConfig) -> tuple[range, ...]:
     return tuple(_partition(score, config.phrase_notes, config)) if len(score) else ()
 
 
-def segment(score: Score, config: MelodyConfig) -> tuple[range, ...]:
-    """A partition of the notes into motifs. None crosses the end of a phrase."""
-    return tuple(
-        phrase[motif.start : motif.stop]
-        for phrase in phrases(score, config)
-        for motif in _partition(score[phrase.start : phrase.stop], config.motif_notes, config)
-    )
+def motifs(score: Score, within: Iterable[range], config: MelodyConfig) -> tuple[range, ...]:
+    """A partition of each of some phrases into motifs."""
+    found, in_force = [], score.metre_index(score.onset_beats).tolist()
+    for phrase in within:
+        # A long take may have hundreds of metres, and only those in force matter.
+        metres = score.metres[in_force[phrase[0]] : in_force[phrase[-1]] + 2]
+        part = replace(score[phrase.start : phrase.stop], metres=metres)
+        found += [phrase[motif.start : motif.stop] for motif in _partition(part, config.motif_notes, config)]
+    return tuple(found)
 
 
 def _partition(score: Score, size: int, config: MelodyConfig) -> list[range]:

@@ -34,23 +34,32 @@ class Closure(IntEnum):
     STRONG = 2  # it ends one, and the next begins after it
 
 
-def closures(score: Score, labels: Sequence[str], config: StructuresConfig) -> Ints:
-    """Each note's `Closure`, shaped (notes,). `labels[i]` is the structure that notes i to i + 2 form."""
-    rest = np.append(score.onset_beats[1:], np.inf) - score.offset_beats >= config.rest_beats
+def closures(score: Score, labels: Sequence[str], config: StructuresConfig, ends: Sequence[int] = ()) -> Ints:
+    """Each note's `Closure`, shaped (notes,). `labels[i]` is the structure that notes i to i + 2 form.
+
+    The notes at `ends` end a phrase, and nothing is heard across from one phrase to the next.
+    """
+    last = np.isin(np.arange(len(score)), [*ends, len(score) - 1])
+    first = np.roll(last, 1)
+
+    def of_next(flags: Bools) -> Bools:
+        return np.roll(flags, -1) & ~last
+
+    rest = last | (np.roll(score.onset_beats, -1) - score.offset_beats >= config.rest_beats)
     length = np.where(rest, score.duration_beats, score.interval_beats)
-    before = np.append(length[:1], length[:-1])
+    before = np.where(first, length, np.roll(length, 1))
     cumulative = length > config.cumulation_ratio * before + TOLERANCE_BEATS
     additive = abs(length - before) < TOLERANCE_BEATS
     longer = length > before + TOLERANCE_BEATS
 
     struck, held = metrical_strengths(score), held_strengths(score)
-    around = np.array(["", *labels, ""])[: len(score)]
+    around = np.where(first | last, "", np.array(["", *labels, ""])[: len(score)])
     syncopated = (held > struck) & (held >= BEAT)
     inhibited = (
         ((struck < BEAT) & ~longer)  # no metrical emphasis
-        | ((around == "P") & ~cumulative & ~_next(cumulative))
-        | ((around == "D") & additive & _next(additive))
-        | (syncopated & (_previous(syncopated) | _next(syncopated)))
+        | ((around == "P") & ~cumulative & ~of_next(cumulative))
+        | ((around == "D") & additive & of_next(additive))
+        | (syncopated & ((np.roll(syncopated, 1) & ~first) | of_next(syncopated)))
     )
     on_accent = (struck >= config.accent_strength) & ~inhibited
     over_accent = (held >= config.accent_strength) & ~inhibited
@@ -60,17 +69,9 @@ def closures(score: Score, labels: Sequence[str], config: StructuresConfig) -> I
         strongest_between(score, score.onset_beats, soon + TOLERANCE_BEATS) >= config.accent_strength
     )
 
-    strong = rest | (cumulative & (on_accent | pushed) & ~_next(cumulative))
+    strong = rest | (cumulative & (on_accent | pushed) & ~of_next(cumulative))
     weak = cumulative | on_accent | over_accent
     return np.where(strong, Closure.STRONG.value, weak * Closure.WEAK.value)
-
-
-def _next(flags: Bools) -> Bools:
-    return np.append(flags[1:], False)
-
-
-def _previous(flags: Bools) -> Bools:
-    return np.append(False, flags[:-1])
 
 
 @dataclass(frozen=True)
@@ -88,24 +89,33 @@ class Structure:
 
 def parse(score: Score, config: MelodyConfig) -> tuple[Structure, ...]:
     """A melody's I-R structures, in order. Every note is in at least one."""
-    if not len(score):
-        return ()
+    return parse_phrases(score, [range(len(score))], config)[0] if len(score) else ()
+
+
+def parse_phrases(
+    score: Score, phrases: Sequence[range], config: MelodyConfig
+) -> list[tuple[Structure, ...]]:
+    """The structures of each phrase of a partition, as if it stood alone. Notes keep their indices."""
     pitch = score.pitch.tolist()
     intervals = [after - before for before, after in pairwise(pitch)]
-    labels = [label_of(first, second, config.structures) for first, second in pairwise(intervals)]
+    known = {pair: label_of(*pair, config.structures) for pair in set(pairwise(intervals))}
+    labels = [known[pair] for pair in pairwise(intervals)]
+    closed = closures(score, labels, config.structures, [phrase[-1] for phrase in phrases]).tolist()
 
-    found: list[tuple[str, range]] = []
-    start = 0
-    for note, closure in enumerate(closures(score, labels, config.structures).tolist()):
-        if closure == Closure.STRONG or (closure == Closure.WEAK and note > start):
-            found += _chain(range(start, note + 1), intervals, labels)
-            start = note + (closure == Closure.STRONG)
+    def structures(phrase: range) -> tuple[Structure, ...]:
+        found: list[tuple[str, range]] = []
+        start = phrase.start
+        for note in phrase:
+            if closed[note] == Closure.STRONG or (closed[note] == Closure.WEAK and note > start):
+                found += _chain(range(start, note + 1), intervals, labels)
+                start = note + (closed[note] == Closure.STRONG)
+        next_starts = [notes.start for _, notes in found[1:]] + [phrase.stop]
+        return tuple(
+            Structure(label, notes, _direction(pitch, notes), notes.stop - next_start)
+            for (label, notes), next_start in zip(found, next_starts, strict=True)
+        )
 
-    next_starts = [notes.start for _, notes in found[1:]] + [len(score)]
-    return tuple(
-        Structure(label, notes, _direction(pitch, notes), notes.stop - next_start)
-        for (label, notes), next_start in zip(found, next_starts, strict=True)
-    )
+    return list(map(structures, phrases))
 
 
 def label_of(first: int, second: int, config: StructuresConfig) -> str:

@@ -21,7 +21,9 @@ from tempoexpress.rhythm.tempo import likeliest_tempos, tempo_log_probabilities,
 _CANDIDATES = 4
 _FAINTEST = 6.0  # a tempo so far behind the likeliest, in log probability, is not tried
 _SAME_TEMPO = 0.08  # as a log ratio
+_SIMPLE_RATIOS = np.array([1 / 4, 1 / 3, 1 / 2, 2 / 3, 3 / 4, 4 / 3, 3 / 2, 2, 3, 4])
 _TRIAL_NOTES = 240  # a longer section's tempos are ranked on so many of its notes
+_LEAST_BACKING_EVIDENCE = 1.5  # log likelihood over chance
 _LOG_REGIMES = np.log([0.55, 0.25, 0.2])
 
 
@@ -112,6 +114,7 @@ def probabilities(found: Sequence[Reading], ranking: Floats) -> Floats:
 
 def _tracked(notes: Performance, model: BeatModel, bpm: float | None, backing: Attacks | None) -> Tracked:
     backing = backing and backing.between(notes.onset_seconds[0], notes.offset_seconds[-1])
+    backing = backing if backing and _keeps_time(backing, model) else None
     found = readings(notes, model, bpm, backing)
     chances = np.ones(1) if bpm else probabilities(found, model.ranking)
     best = found[chances.argmax()]
@@ -119,19 +122,33 @@ def _tracked(notes: Performance, model: BeatModel, bpm: float | None, backing: A
     seconds, log_phase, regime = notes.onset_seconds, cues.log_phase, best.regime
     own = np.arange(len(notes))
     if backing:
+        regime = int(_backing_evidence(backing, np.array([best.bpm])).argmax())
         seconds = np.r_[seconds, backing.seconds]
         order = np.argsort(seconds, kind="stable")
-        seconds, log_phase = seconds[order], np.r_[log_phase, backing.log_phase(best.bpm)][order]
-        own, trial = np.flatnonzero(order < len(notes)), slice(2 * _TRIAL_NOTES)
-        evidence = tracking.log_evidence(seconds[trial], log_phase[None, trial], np.array([best.bpm]))
-        regime = int((evidence + _LOG_REGIMES).argmax())
+        seconds, log_phase, own = (
+            seconds[order],
+            np.r_[log_phase, backing.log_phase(best.bpm)][order],
+            np.flatnonzero(order < len(notes)),
+        )
     position = tracking.track(seconds, log_phase, best.bpm, regime)[own]
 
     ratios = np.array([each.bpm for each in found]) / best.bpm
+    simple = _SIMPLE_RATIOS[np.abs(np.log(ratios[:, None] / _SIMPLE_RATIOS)).argmin(axis=1)]
+    ratios = np.where(np.abs(np.log(ratios / simple)) < _SAME_TEMPO / 2, simple, ratios)
     same = np.abs(np.log(ratios)) < _SAME_TEMPO
     others = [(float(ratios[k]), float(chances[k])) for k in np.argsort(-chances) if not same[k]]
     timed = np.logaddexp.reduce(cues.log_style[:FREE]) - cues.log_style[FREE]
     return Tracked(position, cues.log_style, ((1.0, float(chances[same].sum())), *others), float(timed))
+
+
+def _keeps_time(backing: Attacks, model: BeatModel) -> bool:
+    tempos, _ = likeliest_tempos(tempo_log_probabilities(backing.as_notes(), model.tempo), _CANDIDATES)
+    return bool(_backing_evidence(backing, tempos).max() > _LEAST_BACKING_EVIDENCE)
+
+
+def _backing_evidence(backing: Attacks, tempos: Floats) -> Floats:
+    log_phase = np.array([backing.log_phase(bpm)[:_TRIAL_NOTES] for bpm in tempos])
+    return tracking.log_evidence(backing.seconds[:_TRIAL_NOTES], log_phase, tempos) + _LOG_REGIMES
 
 
 def _sample(notes: Performance) -> Performance:

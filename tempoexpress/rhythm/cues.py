@@ -22,6 +22,7 @@ _LENGTH_OCTAVES = np.log2(
 )
 _INTERVAL_EDGES = np.array([-4.5, -2.5, -1.5, -0.5, 0.5, 1.5, 2.5, 4.5])
 _HARMONICS = np.array([0.5, 1, 2, 3, 4])  # cycles a beat
+_HALF_BEAT_TRUST = 0.5
 _NEARBY_NOTES = 10  # either side
 _BLOCK_NOTES, _CONTEXT_NOTES = 4096, 64
 
@@ -48,7 +49,11 @@ def read_cues(notes: Performance, bpm: float, network: Network) -> Cues:
         blocks.append(logits[start - first :][:_BLOCK_NOTES])
     logits = np.concatenate(blocks)
     mean = logits[:, PHASES:].mean(axis=0, dtype=float)
-    log_phase = log_softmax(logits[:, :PHASES]) + np.float32(np.log(PHASES))
+    # Whether a run starts on the beat or off it is one mistake for all its notes, so each says less of that.
+    halves = log_softmax(logits[:, :PHASES]).reshape(-1, 2, PHASES // 2).swapaxes(1, 2)
+    either = np.logaddexp(halves[..., :1], halves[..., 1:])
+    log_phase = (either + log_softmax(_HALF_BEAT_TRUST * halves)).swapaxes(1, 2).reshape(-1, PHASES)
+    log_phase += np.log(PHASES)
     return Cues(log_phase, log_softmax(mean[:-1]), float(mean[-1]))
 
 

@@ -41,32 +41,25 @@ def swing_odds(
     return ratio_odds(ratios, bpm, config, inferred=inferred) + hint
 
 
-def swing_log_ratios(places_beats: Floats, onset_seconds: Floats) -> Floats:
-    """The swing ratio, as the log of long over short, of each beat that holds two eighth notes.
+def swing_log_ratios(place_beats: Floats, interval_beats: Floats, onset_seconds: Floats) -> Floats:
+    """The swing ratio, as the log of long over short, at each note that starts a beat of two eighths.
 
-    Both arrays are shaped (notes,), and whole places are beats. A pair counts if a note follows on the next
-    beat, and none of the three has NaN for its onset.
+    All arrays are shaped (notes,). A whole `place_beats` is on the beat. The result is NaN at other notes,
+    and where one of the three onsets is.
     """
-    steps, gaps = np.round(np.diff(places_beats), 3), np.maximum(np.diff(onset_seconds), 1e-3)
-    first = np.flatnonzero(
-        (np.round(places_beats[:-2], 3) % 1 == 0) & (steps[:-1] == 0.5) & (steps[1:] == 0.5)
-    )
-    ratios = np.log(gaps[first] / gaps[first + 1])
-    return ratios[np.isfinite(ratios)]
-
-
-def eighth_places(score: Score) -> Floats:
-    """Each note's place for `swing_log_ratios`: in the beats whose halves may swing, whole on the beat."""
-    into_beat = score.beats_into_bar(score.onset_beats[:1]) - score.onset_beats[:1]
-    return (score.onset_beats + into_beat) * _scale(score)
+    eighth = np.round(interval_beats, 3) == 0.5
+    pairs = (np.round(place_beats, 3) % 1 == 0) & eighth & np.roll(eighth, -1)
+    gaps = np.maximum(np.diff(onset_seconds, append=np.nan), 1e-3)
+    return np.where(pairs, np.log(gaps / np.roll(gaps, -1)), np.nan)
 
 
 def swing_ratios(score: Score, notes: Performance, annotation: Annotation) -> Floats:
-    """`swing_log_ratios` of an annotated take, with slips cut down to size."""
+    """The `swing_log_ratios` that an annotated take has, with slips cut down to size."""
     seconds = np.full(len(score), np.nan)
     written, played = annotation.matches
     seconds[written] = notes.onset_seconds[played]
-    return np.clip(swing_log_ratios(eighth_places(score), seconds), -1, 1.3)
+    ratios = swing_log_ratios(*_places_and_steps(score), seconds)
+    return np.clip(ratios[np.isfinite(ratios)], -1, 1.3)
 
 
 def ratio_odds(ratios: Floats, bpm: float, config: FeelConfig, *, inferred: bool = False) -> float:

@@ -25,7 +25,8 @@ _LAGS = np.arange(-6, 15) / 48  # beats by which a player may lie behind
 _LAG_NOTES = 24  # either side
 _NEAR_BEATS = 0.06  # a note or an attack this near to a place is on it
 _LEAST_ON_GRID = 0.35  # the mean cosine of the notes' phases in some division of the beat
-_LEAST_TEMPO_CHANCE = 0.01
+_LATENCIES = (0, 0.01, 0.025)  # seconds by which a MIDI recording may be late
+_DEFAULT_BPM, _LEAST_TEMPO_CHANCE = 120, 0.05
 _LEAST_PINNED = 0.3  # attacks on the grid for each beat
 
 Pulse = tuple[Floats, Floats]  # places in a score's beats and their times in seconds, both rising
@@ -59,26 +60,28 @@ def uneven_beat(beats: Beats) -> float | None:
 def follows_grid(notes: Performance, grid: Beats, bpm: float | None = None) -> bool:
     """Whether the notes were played to a MIDI file's own beats, and those are near `bpm` if that is given.
 
-    The onsets must gather on the beats or their divisions, further than by chance. Strict playing at another
-    tempo can do that too, as 80 BPM does on a grid of 120, so the grid's tempo must also be a likely one.
+    The onsets must gather on the beats or their divisions. Strict playing at another tempo can do that too,
+    as 80 BPM does on a grid of 120, so a file at MIDI's default tempo must also sound as if it were.
     """
     if len(notes) < 2:
         return False
     position, grid_bpm = grid.position(notes.onset_seconds), grid.tempo_bpm(*notes.onset_seconds[[0, -1]])
     if bpm and abs(np.log(bpm / grid_bpm)) > 0.05:
         return False
-    behind = np.array([0, 0.01, 0.025])[:, None, None] * grid_bpm / 60
-    gathered = (
-        np.cos(2 * np.pi * (position - behind) * np.array([[1], [2], [3], [4], [6]])).mean(axis=-1).max()
-    )
-    if gathered < min(max(_LEAST_ON_GRID, 2.5 / np.sqrt(len(notes))), 0.98):
+    if not any(_gathers(position - seconds * grid_bpm / 60) for seconds in _LATENCIES):
         return False
-    onsets, offsets = (
-        grid.position(each) * 60 / grid_bpm for each in (notes.onset_seconds, notes.offset_seconds)
+    if bpm or not np.isclose(grid_bpm, _DEFAULT_BPM):
+        return True
+    related = np.abs(np.log(TEMPOS[:, None] / grid_bpm / [1 / 2, 1, 2])).min(axis=1) < 0.05
+    return bool(
+        np.exp(tempo_log_probabilities(notes, shipped_model().tempo))[related].sum() > _LEAST_TEMPO_CHANCE
     )
-    logs = tempo_log_probabilities(Performance.of(onsets, offsets, notes.pitch), shipped_model().tempo)
-    related = np.abs(np.log(TEMPOS[:, None] / grid_bpm / [1 / 3, 1 / 2, 1, 2, 3])).min(axis=1) < 0.05
-    return bool(bpm or np.exp(logs[related]).sum() > _LEAST_TEMPO_CHANCE)
+
+
+def _gathers(position: Floats) -> bool:
+    """Whether positions lie on the beat or some division of it, more than they would by chance."""
+    nearness = np.cos(2 * np.pi * np.outer([1, 2, 3, 4, 6], position)).mean(axis=1).max()
+    return bool(nearness > min(max(_LEAST_ON_GRID, 2.5 / np.sqrt(len(position))), 0.95))
 
 
 def pinned(beats: Beats, backing: Attacks) -> Beats | None:
@@ -95,7 +98,7 @@ def pinned(beats: Beats, backing: Attacks) -> Beats | None:
         on = on_beat
     places, first = np.unique(np.rint(halves[on]) / 2, return_index=True)
     seconds = attacks.seconds[on][first]
-    if len(places) < max(_LEAST_PINNED * len(beats), 4) or not _keeps_time(places, seconds):
+    if len(places) < max(_LEAST_PINNED * len(beats), 4) or not _gathers(halves / 2):
         return None
     # Where the backing is silent, the soloist's beats stand in.
     whole = np.arange(len(beats))
@@ -104,12 +107,6 @@ def pinned(beats: Beats, backing: Attacks) -> Beats | None:
     lead = np.median(beats.seconds_at(places) - seconds)
     places, seconds = np.r_[places, alone], np.r_[seconds, beats.seconds[alone] - lead]
     return beats_through(np.sort(places), seconds[np.argsort(places)])
-
-
-def _keeps_time(places: Floats, seconds: Floats) -> bool:
-    """Whether attacks lie closer to a smooth beat than those that were picked by chance would."""
-    errors = beats_through(places, seconds).position(seconds) + np.floor(places[0]) - places
-    return bool(np.median(np.abs(errors)) < _NEAR_BEATS / 2)
 
 
 def player_position(beats: Beats, notes: Performance) -> Floats:

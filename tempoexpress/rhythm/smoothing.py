@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from tempoexpress.model import Annotation, Beats, Floats, Performance, Score
-from tempoexpress.rhythm.feel import swing_log_ratios
+from tempoexpress.rhythm.feel import swing_ratios
 
 _BANDWIDTH_BEATS = (8.0, 4.0, 2.0, 1.0)
 _SAMPLES_A_BEAT = 4
@@ -35,7 +35,7 @@ def player_beats(score: Score, notes: Performance, annotation: Annotation, *, sw
             notes.onset_seconds[0] + (whole - score.onset_beats[0]) * 60 / annotation.tempo_bpm, score
         )
     position, seconds = score.onset_beats[written] - whole[0], notes.onset_seconds[played]
-    if swung and len(ratios := swing_log_ratios(position, seconds)):
+    if swung and score.beat_quarters != 2 and len(ratios := swing_ratios(score, notes, annotation)):
         position += (np.round(position % 1, 3) == 0.5) * np.clip(np.tanh(np.median(ratios) / 2) / 2, 0, 0.25)
         position = np.maximum.accumulate(position) + 1e-9 * np.arange(len(position))
     return with_bars(

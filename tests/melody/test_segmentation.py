@@ -11,7 +11,7 @@ from melodies import TWINKLE, changed, melodies, melody
 
 from tempoexpress.config.melody import Segmenter
 from tempoexpress.melody import segmentation
-from tempoexpress.melody.segmentation import grouping, phrases, raw_segments, segment
+from tempoexpress.melody.segmentation import grouping, motifs, phrases, raw_segments
 
 
 def found_by(segmenter, size, score, config):
@@ -92,7 +92,8 @@ def test_binary_segments_halve_the_time_not_the_notes(config):
 @given(st.one_of(melodies(max_notes=3), melodies(min_notes=20, max_notes=60)))
 def test_the_pipeline_always_gets_motifs_within_phrases(segmenter, config, score):
     settings = changed(config.melody, segmenter=segmenter)
-    large, small = phrases(score, settings), segment(score, settings)
+    large = phrases(score, settings)
+    small = motifs(score, large, settings)
     for groups, preferred in ((large, settings.phrase_notes), (small, settings.motif_notes)):
         assert [note for group in groups for note in group] == list(range(len(score)))
         assert all(0 < len(group) <= 3 * preferred for group in groups)
