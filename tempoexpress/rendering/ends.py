@@ -18,6 +18,7 @@ from tempoexpress.rendering.wsola import correlation, cross_correlation, crossfa
 _HISTORY_SECONDS = 0.09  # a prediction is fitted to this much sound
 _RUN_OUT_SECONDS = 0.04
 _ORDER = 96
+_QUIET_END = 0.01  # of the peak; such an end needs no continuing
 _MENDING_SECONDS = 0.004
 _BROKEN_SEAM = 2.0  # its second difference, over the largest nearby
 _SEAM_FADE_SECONDS = 0.012
@@ -36,6 +37,7 @@ class ConditionedSound:
     def __init__(self, sound: Sound, offset: Samples, peak: float, *, loop: bool = False) -> None:
         self.rate, self.frames, self.channels = sound.rate, sound.frames, sound.channels
         self._sound, self._offset, self._gain, self._loop = sound, offset, 1 / max(peak, 1), loop
+        self._peak = peak
         self._history = min(round(_HISTORY_SECONDS * sound.rate), sound.frames)
 
     def read(self, start: int, stop: int) -> Samples:
@@ -67,12 +69,19 @@ class ConditionedSound:
 
     @cached_property
     def _before(self) -> ArraySound:
-        return ArraySound(_run_out(self._inside(0, self._history)[::-1], self.rate)[::-1], self.rate)
+        return ArraySound(self._run_out(self._inside(0, self._history)[::-1])[::-1], self.rate)
 
     @cached_property
     def _after(self) -> ArraySound:
-        end = self._inside(self.frames - self._history, self.frames)
-        return ArraySound(_run_out(end, self.rate), self.rate)
+        return ArraySound(self._run_out(self._inside(self.frames - self._history, self.frames)), self.rate)
+
+    def _run_out(self, end: Samples) -> Samples:
+        """What might follow `end`, dying away and never louder than it."""
+        frames, peak = round(_RUN_OUT_SECONDS * self.rate), np.abs(end).max()
+        if peak <= _QUIET_END * self._peak:
+            return np.zeros((frames, self.channels), np.float32)
+        predicted = np.transpose([_predict(channel.astype(float), frames) for channel in end.T])
+        return np.clip(predicted * _fade_out(frames), -peak, peak).astype(np.float32)
 
     @cached_property
     def _mending(self) -> ArraySound:
@@ -83,13 +92,6 @@ class ConditionedSound:
         if frames < 3 or edges.max() <= _BROKEN_SEAM * max(edges[: frames - 2].max(), edges[frames:].max()):
             return ArraySound(end[:0], self.rate)
         return ArraySound((self._before.samples[-frames:] - end) * _fade_out(frames)[::-1], self.rate)
-
-
-def _run_out(end: Samples, rate: int) -> Samples:
-    """What might follow `end`, dying away and never louder than it."""
-    frames, peak = round(_RUN_OUT_SECONDS * rate), np.abs(end).max()
-    predicted = np.transpose([_predict(channel.astype(float), frames) for channel in end.T])
-    return np.clip(predicted * _fade_out(frames), -peak, peak).astype(np.float32)
 
 
 def _fade_out(frames: int) -> Samples:

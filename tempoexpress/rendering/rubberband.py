@@ -5,7 +5,6 @@ and it blurs and misplaces sharp attacks, so WSOLA makes the note edits first an
 """
 
 import shutil
-import subprocess
 from collections.abc import Iterator
 from functools import cache
 from itertools import pairwise
@@ -57,6 +56,8 @@ def can_stretch(source_seconds: float, output_seconds: float) -> bool:
 @cache
 def _has_finer_engine() -> bool:
     """R3 came with version 3. R2 smears attacks, and can leave a whole note 15 dB too soft."""
+    import subprocess
+
     answer = subprocess.run(["rubberband", "--version"], capture_output=True, text=True, check=False)
     major = (answer.stdout + answer.stderr).strip().partition(".")[0]
     return major.isdigit() and int(major) >= 3
@@ -88,6 +89,8 @@ def stretch(sound: Sound, source_seconds: Floats, output_seconds: Floats) -> Ite
 
 
 def _section(sound: Sound, source: Floats, output: Floats, start: int, stop: int) -> Samples:
+    import subprocess
+
     import pyrubberband
 
     first, last = np.interp([start, stop], output, source).round().astype(int).tolist()

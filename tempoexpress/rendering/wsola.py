@@ -23,6 +23,7 @@ from tempoexpress.rendering.buffers import BLOCK_FRAMES, InputBuffer
 from tempoexpress.rendering.spans import Interval, Span
 
 _SILENT_POWER = 1e-18
+_ROUNDING = 1e-5  # keeps a running sum of power above zero
 _NOISE_SIMILARITY = 0.4  # below it there is no waveform to match, and seeking one would colour the noise
 _GOOD_SIMILARITY = 0.9
 _DOUBTFUL_PERIOD_SECONDS = (0.007, 0.02)
@@ -140,8 +141,7 @@ def _match(last: _Splice, planned: _Splice, grain: Grain, end: int, rate: int) -
     old, new = last.buffer.mono(edge - width + last.shift, 2 * width), buffer.mono(first, 2 * (width + reach))
     if not grain.period:  # hiss is what one hears of a room, though its rumble is stronger
         old, new = old[1:] - old[:-1], new[1:] - new[:-1]
-    lag = _best_lag(old, new, int(grain.period * rate / _COARSE_POINTS_A_PERIOD))
-    similarity = correlation(old, new[lag : lag + len(old)])
+    lag, similarity = _best_lag(old, new, int(grain.period * rate / _COARSE_POINTS_A_PERIOD))
     if similarity < _NOISE_SIMILARITY:
         backwards = not grain.period and grain.stretched and half > 0
         similarity = 0.0 if backwards else correlation(old, new[reach:-reach])
@@ -152,25 +152,39 @@ def _match(last: _Splice, planned: _Splice, grain: Grain, end: int, rate: int) -
     )
 
 
-def _best_lag(old: Samples, new: Samples, step: int) -> int:
-    """Where in `new` the likest part to `old` begins. It is first sought in sums of `step` samples."""
-    if step < 2:
-        similarity = cross_correlation(old, new)
-        return int((similarity - _straying(len(similarity))).argmax())
-    ones = np.ones(step, np.float32)
-    coarse_old, coarse_new = (
-        part[: len(part) - len(part) % step].reshape(-1, step) @ ones for part in (old, new)
-    )
-    first = max(step * (_best_lag(coarse_old, coarse_new, 1) - 1), 0)
-    return first + int(cross_correlation(old, new[first : first + len(old) + 2 * step]).argmax())
+def _best_lag(old: Samples, new: Samples, step: int) -> tuple[int, float]:
+    """Where the part of `new` most like `old` begins, and their correlation.
+
+    The place is first sought in sums of `step` samples, which is far quicker for a low note.
+    """
+    first = 0
+    if step > 1:
+        coarse = cross_correlation(_sums(old, step), _sums(new, step))
+        first = max(step * (int((coarse - _straying(len(coarse))).argmax()) - 1), 0)
+        new = new[first : first + len(old) + 2 * step]
+    similarity = cross_correlation(old, new)
+    lag = int((similarity if step > 1 else similarity - _straying(len(similarity))).argmax())
+    return first + lag, similarity.item(lag)
+
+
+def _sums(samples: Samples, step: int) -> Samples:
+    return samples[: len(samples) - len(samples) % step].reshape(-1, step).dot(_ones(step))
+
+
+@lru_cache(maxsize=512)
+def _ones(count: int) -> Samples:
+    return np.ones(count, np.float32)
 
 
 def cross_correlation(old: Samples, new: Samples) -> Samples:
     """The normalised correlation of `old` with each part of `new`."""
-    running = np.square(new, dtype=np.float64).cumsum()
-    power = running[len(old) - 1 :].copy()
-    power[1:] -= running[: -len(old)]
-    return np.correlate(new, old) / np.sqrt(power * float(old @ old) + _SILENT_POWER**2)
+    change = np.square(new[len(old) - 1 :], dtype=np.float64)  # of power, from each part to the next
+    change[1:] -= np.square(new[: len(change) - 1], dtype=np.float64)
+    first = new[: len(old)]
+    change[0] = first.dot(first)
+    power = change.cumsum()
+    power += _ROUNDING * power.max()
+    return np.correlate(new, old) / np.sqrt(power * float(old.dot(old)) + _SILENT_POWER**2)
 
 
 @lru_cache(maxsize=512)
