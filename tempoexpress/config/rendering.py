@@ -8,6 +8,8 @@ from tempoexpress.config.section import Section, Share
 
 
 class RenderingConfig(Section):
+    """What keeps its own speed, how notes are edited, and the sizes of the splices."""
+
     lead_seconds: Annotated[float, Meta(ge=0.005, le=0.1)]
     attack_seconds: Annotated[float, Meta(ge=0.005, le=0.2)]
     held_share: Annotated[float, Meta(gt=0, le=0.9)]

@@ -18,12 +18,11 @@ from tempoexpress.rendering.stft import (
     FilteredSound,
     Spectra,
     hann,
-    overlap_add,
     power_of,
     quick_size,
+    samples_of,
     spectra_of,
     windows_at,
-    windows_of,
 )
 
 _EXAMPLES = 48  # windows of a drone, or clicks, from which their usual power is taken
@@ -99,9 +98,7 @@ def find_drone(sound: Sound, track: Track) -> Sound | None:
     peaks = np.rint(np.array(track.drone_hertz) * size / sound.rate).astype(int)
     bands = np.clip(peaks[:, None] + np.arange(-_DRONE_BINS, _DRONE_BINS + 1), 0, size // 2)
     centres = np.linspace(0, sound.frames, _EXAMPLES + 2).astype(int)[1:-1, None]
-    examples = [
-        power_of(spectra_of(windows_at(sound, centre, size) * window))[0, bands] for centre in centres
-    ]
+    examples = [power_of(spectra_of(windows_at(sound, centre, size), window))[0, bands] for centre in centres]
     usual = np.quantile(np.sum(examples, axis=2), _DRONE_QUANTILE, axis=0)
     if _is_faint(2 * usual.sum() / ((window @ window) * sound.channels), track):
         return None
@@ -163,12 +160,12 @@ class Metronome:
         mask = np.zeros_like(power)
         during = power[_DURING] + _TINY
         mask[_DURING] = np.minimum(burst / during, np.sqrt(_HEADROOM * usual / during))
-        window = self._window
-        return overlap_add(windows_of(spectra * mask) * (window / (window @ window / self._hop)))
+        spectra *= mask
+        return samples_of(spectra, self._window)
 
     def _spectra(self, beat: float) -> Spectra:
         centres = round(beat * self.rate) + self._hop * _CLICK_WINDOWS
-        return spectra_of(windows_at(self._sound, centres, len(self._window)) * self._window)
+        return spectra_of(windows_at(self._sound, centres, len(self._window)), self._window)
 
 
 def _burst(power: Floats) -> Floats:

@@ -88,7 +88,7 @@ def apply_gain(
     arrays = [np.array(knots).T.copy() for knots in curves if knots]
     step = max(round(_CONTROL_SECONDS * rate), 1)
     rise = np.arange(step, dtype=np.float32) / step
-    ramps = np.array([1 - rise, rise])
+    ramps = np.array([1 - rise, rise], np.float32)
     start = 0
     for block in blocks:
         stop = start + len(block)
@@ -98,9 +98,9 @@ def apply_gain(
             gain = np.exp(gain_db.astype(np.float32) * np.float32(np.log(10) / 20))
             missing = np.sqrt(1 - np.minimum(gain, 1) ** 2)
             frames = slice(start % step, start % step + len(block))
-            channels = block.T * _between(gain, ramps)[frames]
+            channels = np.multiply(block.T, _between(gain, ramps)[frames])
             if room is not None and missing.any():
-                channels += _looped(room, start, stop) * _between(missing, ramps)[frames]
+                channels += np.multiply(_looped(room, start, stop), _between(missing, ramps)[frames])
             block = channels.T
         yield block
         start = stop

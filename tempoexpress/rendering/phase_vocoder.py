@@ -88,10 +88,8 @@ class _Analysis:
 
     def __call__(self, centres: Ints) -> Spectra:
         samples, low = windows_at(self._sound, centres, self._size), slice(len(self._low_share))
-        spectra = spectra_of(samples * self._short)
-        spectra[..., low] += self._low_share * (
-            spectra_of(samples * self._long)[..., low] - spectra[..., low]
-        )
+        spectra = spectra_of(samples, self._short)
+        spectra[..., low] += self._low_share * (spectra_of(samples, self._long)[..., low] - spectra[..., low])
         return spectra
 
 

@@ -37,14 +37,19 @@ def windows_at(sound: Sound, centres: Ints, size: int) -> Samples:
     return sliding_window_view(np.ascontiguousarray(samples.T), size, axis=1)[:, centres - first]
 
 
-def spectra_of(windows: Samples) -> Spectra:
-    """The real FFT of each window. Only when it is scaled does numpy work in single precision."""
-    return np.fft.rfft(windows, norm="ortho")
+def spectra_of(samples: Samples, window: Samples) -> Spectra:
+    """The real FFT of each of `samples` under `window`. It is scaled, or numpy would use double precision."""
+    return np.fft.rfft(samples * window, norm="ortho").astype(np.complex64, copy=False)
 
 
 def windows_of(spectra: Spectra) -> Samples:
-    """The inverse of `spectra_of`."""
-    return np.fft.irfft(spectra, norm="ortho")
+    """The windowed samples that `spectra_of` made `spectra` from."""
+    return np.fft.irfft(spectra, norm="ortho").astype(np.float32, copy=False)
+
+
+def samples_of(spectra: Spectra, window: Samples) -> Samples:
+    """The inverse STFT, shaped (frames, channels), where `OVERLAP` windows cover it."""
+    return overlap_add(np.multiply(windows_of(spectra), window / (OVERLAP * np.mean(window**2))))
 
 
 def power_of(spectra: Spectra) -> Floats:
@@ -81,7 +86,6 @@ class FilteredSound:
     def _filtered(self, start: int, stop: int) -> Samples:
         window, hop = self._window, len(self._window) // OVERLAP
         centres = hop * np.arange(start // hop - 1, (stop - 1) // hop + OVERLAP - 1)
-        spectra = spectra_of(windows_at(self._sound, centres, len(window)) * window)
+        spectra = spectra_of(windows_at(self._sound, centres, len(window)), window)
         spectra *= self._gains(power_of(spectra), centres).astype(np.float32, copy=False)
-        samples = overlap_add(windows_of(spectra) * (window / (window @ window / hop)))
-        return samples[start % hop :][: stop - start]
+        return samples_of(spectra, window)[start % hop :][: stop - start]
