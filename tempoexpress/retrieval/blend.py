@@ -37,11 +37,13 @@ def learn_kernels(observations: Observations, config: Config) -> Kernels:
         # Between single takes, the playing is itself an effect of tempo, and would hide the slope.
         barred = PLAYING_FEATURES * (not evidence.mostly_paired) + IR_FEATURES * (not settings.ir_distance)
         features = [number for number, name in enumerate(FEATURES) if name not in barred]
-        level = learn_kernel(evidence.levels(), features, settings.learning)
-        slopes = evidence.slopes(
-            Regression(level, evidence.levels()).predict(notes.bins), modelled[:, parameter]
+        level, slope = evidence.levels(), evidence.slopes(modelled[:, parameter])
+        kernels.append(
+            (
+                learn_kernel(level, features, settings.learning),
+                learn_kernel(slope, features, settings.learning),
+            )
         )
-        kernels.append((level, learn_kernel(slopes, features, settings.learning)))
     return kernels
 
 
@@ -148,9 +150,7 @@ class Blend:
         if parameter not in self._fitted:
             evidence = Evidence(self.observations, parameter, self.weights, self._config.retrieval.same_note)
             level = Regression(self._kernels[parameter][LEVEL], evidence.levels())
-            slopes = evidence.slopes(
-                level.predict(self.observations.notes.bins), self._modelled[:, parameter]
-            )
+            slopes = evidence.slopes(self._modelled[:, parameter])
             self._fitted[parameter] = evidence, level, Regression(self._kernels[parameter][SLOPE], slopes)
         return self._fitted[parameter]
 

@@ -3,7 +3,7 @@
 A *note* is one written note of a proto case, and an *observation* is one take's playing of it. For each
 expressive parameter a note has a *level*, its departure at the cases' mean tempo, and a *slope*, the change
 of that for each unit of log tempo. Takes of one note at several tempos give its slope directly. Single takes
-give it between notes, by regressing their residuals on tempo within each performer.
+give it between notes in a like context, within each performer (Robinson's partially linear regression).
 """
 
 from collections.abc import Sequence
@@ -24,7 +24,7 @@ from tempoexpress.config import Config
 from tempoexpress.model import WRITTEN, Bools, Example, Floats, Ints, Style, joined
 from tempoexpress.retrieval.features import Contexts, manner_of
 from tempoexpress.retrieval.protocases import ProtoCase, stepped_tempos
-from tempoexpress.retrieval.regression import Samples
+from tempoexpress.retrieval.regression import USUAL_WEIGHTS, Kernel, Regression, Samples
 
 _FOLDS = 16
 _FEW_TAKES = 8
@@ -128,8 +128,10 @@ class Evidence:
 
         # The takes of one note share its quirks: their mean counts for less, their differences in full.
         self.level_weights = weights / (1 + same_note * np.bincount(note, weights))[note]
-        self.slope_weights = weights * within**2 + self.level_weights * self._tempo[note] ** 2
         self._weight = np.bincount(note, self.level_weights)
+        # Slow and fast tunes hold different notes, so context is partialled out of tempo and departure.
+        self._tempo_left, self._departure_left = map(self._beyond_context, (self._tempo, self._departure))
+        self.slope_weights = weights * within**2 + self.level_weights * self._tempo_left[note] ** 2
 
     @property
     def paired(self) -> Bools:
@@ -145,11 +147,11 @@ class Evidence:
         """Each note's level."""
         return self._samples(self._weight, self._weight * self._departure, np.zeros(len(self._weight)))
 
-    def slopes(self, levels: Floats, modelled: Floats) -> Samples:
-        """Each note's slope, given the `levels` that its neighbours predict, and the model's slope."""
-        between = self._weight * self._tempo
-        weight = self._leverage + between * self._tempo
-        total = self._moment + between * (self._departure - levels)
+    def slopes(self, modelled: Floats) -> Samples:
+        """Each note's slope, as a departure from the model's."""
+        between = self._weight * self._tempo_left
+        weight = self._leverage + between * self._tempo_left
+        total = self._moment + between * self._departure_left
         return self._samples(np.where(weight > 1e-9, weight, 0), total, modelled)
 
     def residuals(self, levels: Floats, slopes: Floats) -> Floats:
@@ -157,6 +159,10 @@ class Evidence:
         level = np.where(self._weight > 0, self._departure - levels - slopes * self._tempo, 0)
         slope = (self._moment - slopes * self._leverage) / np.maximum(self._leverage, _PAIRED_LEVERAGE)
         return np.array([level, slope * self.paired])
+
+    def _beyond_context(self, values: Floats) -> Floats:
+        samples = self._samples(self._weight, self._weight * values, np.zeros(len(values)))
+        return values - Regression(Kernel.of(USUAL_WEIGHTS, prior=1.0), samples).predict(samples.bins)
 
     def _samples(self, weight: Floats, total: Floats, modelled: Floats) -> Samples:
         return Samples(self._observations.notes.bins, self._observations.fold, weight, total, modelled)

@@ -9,7 +9,7 @@ The kernel is a product over features, so it is applied to a grid of sums one ax
 does not grow with the number of samples or queries.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from math import inf, prod
@@ -29,8 +29,9 @@ _MOST_CELLS = 4000
 _FINALISTS = 5  # features whose metrics are all tried in a round
 _LEAST_NOISE = 0.01  # the share of the samples' variance that is never worth explaining
 _ERROR = attrgetter("error")
-# What stands in for learning when it is switched off.
-_FIXED_FEATURES, _FIXED_PRIOR = ("direction_out", "interval_out", "length", "place_in_beat", "strength"), 10.0
+_FIXED_PRIOR = 10.0  # in samples of mean weight, when learning is switched off
+# The features that matter most to players in general, for where nothing is learnt.
+USUAL_WEIGHTS = {"swing": 6.0, "length": 1.0, "place_in_beat": 1.0, "step_out": 0.25}
 
 
 class Samples(NamedTuple):
@@ -86,6 +87,12 @@ class Kernel:
     def size(self) -> int:
         """The number of cells in the grid of its features."""
         return prod(BINS[feature] for feature in self.metrics)
+
+    @classmethod
+    def of(cls, weights: Mapping[str, float], prior: float, discount: float = 0.0) -> "Kernel":
+        """A kernel that is not learnt: `weights` by feature name, and one prior for both fallbacks."""
+        metrics = {FEATURES.index(name): Metric(weight) for name, weight in weights.items()}
+        return cls(metrics, prior, prior, discount)
 
     def using(self, feature: int, metric: Metric) -> "Kernel":
         """The kernel with a feature added, or counted in another way."""
@@ -155,9 +162,7 @@ def learn_kernel(samples: Samples, features: Sequence[int], config: LearningConf
         return Kernel()
     samples = Samples(samples.bins[:, known], *(column[known] for column in samples[1:]))
     if config.fixed_weights:
-        prior = _FIXED_PRIOR * samples.weight.mean()
-        metrics = {number: Metric(1.0) for number in features if FEATURES[number] in _FIXED_FEATURES}
-        return Kernel(metrics, prior, prior)
+        return Kernel.of(USUAL_WEIGHTS, _FIXED_PRIOR * samples.weight.mean())
 
     validation = _CrossValidation(samples, config)
     accepted = validation.best([Kernel()])

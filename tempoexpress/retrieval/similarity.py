@@ -18,10 +18,9 @@ from tempoexpress.retrieval.blend import Blend, Kernels, learn_kernels
 from tempoexpress.retrieval.features import FEATURES
 from tempoexpress.retrieval.observations import Observations
 from tempoexpress.retrieval.passages import Trust, learn_trust, no_trust
-from tempoexpress.retrieval.regression import Kernel, Metric
+from tempoexpress.retrieval.regression import USUAL_WEIGHTS, Kernel, Metric
 
 _VERSION = 3  # raise it when learning changes, so that what is stored is learnt again
-_STARTER_WEIGHTS = {"swing": 6.0, "length": 1.0, "place_in_beat": 1.0, "step_out": 0.25}
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,8 +50,7 @@ class Similarity:
     @classmethod
     def of_starter(cls) -> "Similarity":
         """The starter cases are the model played back, so there is nothing to learn: they stand in for it."""
-        metrics = {FEATURES.index(name): Metric(weight) for name, weight in _STARTER_WEIGHTS.items()}
-        slope = Kernel(metrics, prior=0.1, mean_prior=0.1, discount=1.0)
+        slope = Kernel.of(USUAL_WEIGHTS, prior=0.1, discount=1.0)
         return cls(
             [(Kernel(), slope if each <= LOUDNESS else Kernel()) for each in range(len(PARAMETERS))],
             no_trust(),
