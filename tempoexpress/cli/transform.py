@@ -24,7 +24,7 @@ class _GroupedCommand(click.Command):
         groups: dict[str, list[tuple[str, str]]] = {}
         heading = ""
         for option in self.get_params(ctx):
-            if record := option.get_help_record(ctx):
+            if isinstance(option, click.Option) and (record := option.get_help_record(ctx)):
                 heading = _HEADINGS.get(option.name or "", heading)
                 groups.setdefault("Options" if option.name == "help" else heading, []).append(record)
         for heading, records in groups.items():
