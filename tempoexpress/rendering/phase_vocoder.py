@@ -82,7 +82,7 @@ class _Analysis:
         self._sound, self._size = sound, _LOW_WINDOW_HOPS * hop
         synthesis = hann(OVERLAP * hop, self._size)
         windows = (hann(hops * hop, self._size) for hops in (_LOW_WINDOW_HOPS, _HIGH_WINDOW_HOPS))
-        self._long, self._short = (window / (window @ synthesis / hop) for window in windows)
+        self._long, self._short = (np.divide(window, window @ synthesis / hop) for window in windows)
         hertz = np.arange(1, _CROSSOVER_HERTZ[1], sound.rate / self._size)
         self._low_share = np.interp(np.log(hertz), np.log(_CROSSOVER_HERTZ), [1, 0]).astype(np.float32)
 
