@@ -96,7 +96,7 @@ class CaseBase:
                 part=None if score else part,
                 maybe=maybe,
             )
-            if case.inferred and case.steady and not named:
+            if case.steady and not named:
                 maybe = Part(case.tune, case.score)
             progress("Adding", done / len(paths))
         return self._store(result, rename=tune is None or score is None)

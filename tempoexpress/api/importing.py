@@ -89,8 +89,8 @@ class ImportResult:
             warn(f"{take}: no steady beat was found, so its timing is not learnt. --beats would help.")
         elif problem.warning:
             warn(f"{take}: {problem.warning}")
-        self.cases.append(case)
-        return case
+        self.cases.append(replace(case, inferred=not parts))
+        return self.cases[-1]
 
     def add_corpus(self, path: Path, corpus: Corpus) -> None:
         """Make a case of each take of a corpus file that allows it."""
@@ -262,13 +262,15 @@ def _add_exported(
     if not exported.take_edited and not exported.score_edited:
         result.cases.append(replace(old, performer=performer))
         return
-    parts = edited_parts() if exported.score_edited else [] if old.inferred else [Part(old.tune, old.score)]
-    beats = None
+    stored, beats = Part(old.tune, old.score), None
+    parts = edited_parts() if exported.score_edited else [] if old.inferred else [stored]
     if old.pulse:
         places, seconds = old.pulse
         whole_beats = np.arange(np.ceil(places[1]), places[-2])  # the two ends lie far outside the take
         beats = Beats.of(np.interp(whole_beats, places, seconds))
-    new = result.add(file, parts, old.tune, old.origin, name=old.name, style=style_of(old.swing), beats=beats)
+    new = result.add(
+        file, parts, old.tune, old.origin, name=old.name, style=style_of(old.swing), beats=beats, maybe=stored
+    )
     result.cases[-1] = replace(new, performer=performer)
 
 

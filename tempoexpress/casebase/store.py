@@ -23,6 +23,7 @@ from tempoexpress.model import Case, Floats, Origin, Performance, Phrase, Score,
 
 _TAKES = "takes JOIN tunes ON tunes.id = tune_id"
 _LISTED = f"SELECT tunes.name, takes.name, origin, swing, tempo_bpm, notes, performer FROM {_TAKES}"
+_DELETE_UNPLAYED = "DELETE FROM tunes WHERE id NOT IN (SELECT tune_id FROM takes)"
 
 
 @dataclass(frozen=True)
@@ -43,8 +44,9 @@ def add(
 ) -> list[tuple[StoredTake, bool]]:
     """Store all the cases or none. Returns each take as it is stored, and whether it is new.
 
-    A take that is there already changes nothing but its performer, if one is given. If another tune has a
-    new tune's name, the new one gets a number after it, or with `rename` off is refused.
+    A take that is there already changes nothing but its performer, if one is given, and its score, if that
+    was inferred. If another tune has a new tune's name, the new one gets a number after it, or with `rename`
+    off is refused.
     """
     phrases, stored = [], []
     for case in cases:  # before the lock is taken, so that other writers hardly wait
@@ -58,6 +60,8 @@ def add(
             known = _find_take(database, case)
             if known and performer:
                 _set_performer(database, known, performer)
+            if not known and (replaced := _remove_inferred(database, case.notes)):
+                performer = performer or replaced.performer
             take_id = known or _insert_take(database, replace(case, performer=performer), own, rename)
             (take,) = _stored(database.execute(f"{_LISTED} WHERE takes.id = ?", (take_id,)))
             stored.append((take, not known))
@@ -111,7 +115,7 @@ def remove(path: Path, unwanted: Iterable[StoredTake]) -> None:
             "DELETE FROM takes WHERE tune_id = (SELECT id FROM tunes WHERE name = ?) AND name = ?",
             [(take.tune, take.name) for take in unwanted],
         )
-        database.execute("DELETE FROM tunes WHERE id NOT IN (SELECT tune_id FROM takes)")
+        database.execute(_DELETE_UNPLAYED)
         mark_changed(database)
 
 
@@ -136,6 +140,17 @@ def _find_take(database: sqlite3.Connection, case: Case) -> int | None:
         (_take_fingerprint(case.notes), case.inferred, fingerprint(case.score)),
     ).fetchone()
     return row[0] if row else None
+
+
+def _remove_inferred(database: sqlite3.Connection, notes: Performance) -> TakeRecord | None:
+    """Remove and return the take with these notes, if it came without a score."""
+    rows = database.execute("SELECT id, record FROM takes WHERE fingerprint = ?", (_take_fingerprint(notes),))
+    for take_id, packed in rows.fetchall():
+        if (record := TakeRecord.unpacked(packed)).inferred:
+            database.execute("DELETE FROM takes WHERE id = ?", (take_id,))
+            database.execute(_DELETE_UNPLAYED)
+            return record
+    return None
 
 
 def _set_performer(database: sqlite3.Connection, take_id: int, performer: str) -> None:

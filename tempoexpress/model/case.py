@@ -19,8 +19,8 @@ class Case:
 
     `as_played` is `score` in the take's key and order: its note `i` is note `index[i]` of `score`. `swing` is
     the probability of a swung feel. `performer` is empty if unknown. Where the band's beats are known,
-    `pulse` holds their places in the beats of `as_played` and their times in seconds. An `inferred` score was
-    made from the take itself; if the take is not `steady` either, that score's rhythm means nothing.
+    `pulse` holds their places in the beats of `as_played` and their times in seconds. An `inferred` take came
+    without a score; if it is not `steady` either, the rhythm of the score that it was given means nothing.
     """
 
     tune: str

@@ -79,6 +79,7 @@ def test_takes_without_a_score_get_an_inferred_one_and_share_it_if_they_agree(cl
     assert [take.tempo_bpm for take in CaseBase().takes()] == pytest.approx([140, 100, 200], rel=0.02)
     assert np.diff(store.scores(CaseBase().path)["slow"].onset_beats) == pytest.approx(0.5)
     assert not CaseBase().add(takes=tune[2], from_bpm=100).new
+    assert not CaseBase().add(takes=[tune[2], tune[1]]).new
 
 
 def test_a_take_without_a_score_joins_the_named_tune_only_if_it_plays_it(tune, tmp_path):
@@ -86,6 +87,12 @@ def test_a_take_without_a_score_joins_the_named_tune_only_if_it_plays_it(tune, t
     CaseBase().add(tune[0], tune[1])
     added = CaseBase().add(takes=[tune[2], tmp_path / "other.csv"], tune="Blue")
     assert [take.tune for take in added.new] == ["Blue", "Blue (2)"]
+
+
+def test_a_score_that_comes_later_replaces_the_inferred_one(tune):
+    CaseBase().add(takes=tune[1], tune="Mine", from_bpm=200, performer="Ada")
+    CaseBase().add(tune[0], tune[1], tune="Mine")
+    assert [(t.tune, round(t.tempo_bpm), t.performer) for t in CaseBase().takes()] == [("Mine", 100, "Ada")]
 
 
 def test_a_score_out_of_place_is_not_taken_for_a_take(cli, tune, home):
