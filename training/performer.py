@@ -42,6 +42,7 @@ KNOTS_BPM = np.array([60, 120, 200, 300])
 SLOWEST_SWING_BPM = 105  # below this, soloists play double time and the trends stop
 MIDDLE_BPM = 150  # where the median take of each straight tune is placed
 LEVEL_RIDGE, SLOPE_RIDGE = 30.0, 300.0  # in notes
+FIRM_RIDGE = 1e4  # the solos' own slopes of articulation and loudness predict no player who is left out
 ROUNDS = 10
 LEAST_EFFECT = 0.06  # a term that explains less of a parameter's spread is left out
 ALWAYS = ("constant", "swing", "off_beat_eighth")
@@ -49,9 +50,14 @@ GRACE_TERMS = ("constant", "length", "leap_in", "step_in", "strength", "repeats"
 SHORTEST_PERCENTILE, RUN_PERCENTILE, RUN_NOTES = 3, 1, 4
 
 # Slopes of four traits of eighth notes over a larger sample of the same database, which a few dozen players
-# pin down poorly. For three, the weights of the on-beat and the off-beat note come before the slope.
-WIDER_SAMPLE = {"timing": (1, -1, -0.11), "articulation": (0, 1, 0.05), "loudness_db": (-1, 1, -0.6)}
-WIDER_LAY_BACK, WIDER_WEIGHT = -0.08, 1e5
+# pin down poorly. For three: the weights of the on-beat and the off-beat note in the trait, its slope, and
+# the term that makes up the difference.
+WIDER_SAMPLE = {
+    "timing": (1, -1, -0.11, "swing"),
+    "articulation": (0, 1, 0.05, "off_beat_eighth"),
+    "loudness_db": (-1, 1, -0.6, "swing"),
+}
+WIDER_LAY_BACK = -0.08
 
 Terms = dict[str, Floats]
 
@@ -64,6 +70,7 @@ class Sample:
     values: Floats
     octaves: Floats
     within: Floats
+    take: Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,17 +121,17 @@ def read_takes(folder: Path) -> Iterator[tuple[str, Take]]:
 def sample(groups: Sequence[str], takes: Sequence[Take], octaves: Floats) -> Sample:
     """The notes of the takes, less those whose timing an insertion blurs or whose release is a breath."""
     values = []
-    for take in takes:
-        own = expressive_parameters(take.written)
-        own[np.roll(take.written["inserted_notes"] > 0, -1), PARAMETERS.index("timing")] = np.nan
-        own[find_breaths(take.notes)[take.heads] > 0, PARAMETERS.index("articulation")] = np.nan
+    for each in takes:
+        own = expressive_parameters(each.written)
+        own[np.roll(each.written["inserted_notes"] > 0, -1), PARAMETERS.index("timing")] = np.nan
+        own[find_breaths(each.notes)[each.heads] > 0, PARAMETERS.index("articulation")] = np.nan
         values.append(own)
     phrases = [phrase.written for take in takes for phrase in take.phrases]
     first = np.concatenate([np.arange(len(written)) == 0 for written in phrases])
-    counts = [len(take.written) for take in takes]
+    take = np.repeat(np.arange(len(takes)), [len(each.written) for each in takes])
     regressors = {n: v.astype(float) for n, v in terms(context(np.concatenate(phrases), first)).items()}
     within = about_group_mean(groups, octaves)
-    return Sample(regressors, np.concatenate(values), np.repeat(octaves, counts), np.repeat(within, counts))
+    return Sample(regressors, np.concatenate(values), octaves[take], within[take], take)
 
 
 def about_group_mean(groups: Sequence[str], values: Floats) -> Floats:
@@ -147,13 +154,21 @@ def fit(notes: Sample, parameter: str, knots: Floats, *, wider: bool) -> tuple[T
     columns = {name: column[known] for name, column in notes.terms.items()}
     values, within, octaves = values[known], notes.within[known], notes.octaves[known]
     between = octaves - within - octaves.mean()
-    trait = WIDER_SAMPLE.get(parameter) if wider else None
+    # The notes of a take share its manner, so a long take is little more evidence than a short one.
+    counts = 1 / np.bincount(notes.take[known])[notes.take[known]]
+    counts /= counts.mean()
+    ridge = FIRM_RIDGE if wider and parameter != "timing" else SLOPE_RIDGE
 
-    levels, slopes, _ = regress(columns, within, between, values, None)
+    levels, slopes, _ = regress(columns, within, between, values, counts, ridge)
     effects = (np.abs(levels) + np.abs(slopes)) * np.std(list(columns.values()), axis=1) / values.std()
     strong = dict(zip(columns, effects > LEAST_EFFECT, strict=True))
     columns = {name: column for name, column in columns.items() if name in ALWAYS or strong[name]}
-    levels, slopes, misses = regress(columns, within, between, values, trait)
+    levels, slopes, misses = regress(columns, within, between, values, counts, ridge)
+    if wider:
+        on, off, wanted, term = WIDER_SAMPLE[parameter]
+        sides = [columns["swing"] == side for side in (1, -1)]
+        trait = {name: on * x[sides[0]].mean() + off * x[sides[1]].mean() for name, x in columns.items()}
+        slopes[list(columns).index(term)] += (wanted - slopes @ list(trait.values())) / trait[term]
 
     away = knots - octaves.mean()
     # Swung solos have other note values at other tempos, so their spread is that of the eighths.
@@ -166,29 +181,22 @@ def fit(notes: Sample, parameter: str, knots: Floats, *, wider: bool) -> tuple[T
 
 
 def regress(
-    columns: Terms, within: Floats, between: Floats, values: Floats, trait: tuple[int, int, float] | None
+    columns: Terms, within: Floats, between: Floats, values: Floats, counts: Floats, ridge: float
 ) -> tuple[Floats, Floats, Floats]:
     """Each term's level and slope, and the size of each residual.
 
     Huber's robust ridge regression. The differences `between` groups get terms of their own (Mundlak 1978),
-    which are then discarded. `trait` ties the slopes to a row of `WIDER_SAMPLE`.
+    which are then discarded. `counts` weighs the notes, and `ridge` holds the slopes back.
     """
     plain, count = np.column_stack(list(columns.values())), len(columns)
     design = np.hstack([plain, plain * within[:, None], plain * between[:, None]])
-    penalty = np.diag(np.repeat([LEVEL_RIDGE, SLOPE_RIDGE, SLOPE_RIDGE], count))
-    penalty[0, 0], pull = 0, np.zeros(3 * count)
-    if trait:
-        on, off = (plain[columns["swing"] == side].mean(axis=0) for side in (1, -1))
-        contrast = np.r_[np.zeros(count), trait[0] * on + trait[1] * off, np.zeros(count)]
-        penalty += WIDER_WEIGHT * np.outer(contrast, contrast)
-        pull = WIDER_WEIGHT * trait[2] * contrast
-    weights = np.ones(len(values))
+    penalty = np.diag(np.repeat([LEVEL_RIDGE, ridge, ridge], count))
+    penalty[0, 0] = 0
+    weights = counts
     for _ in range(ROUNDS):
-        solution = np.linalg.solve(
-            design.T * weights @ design + penalty, design.T @ (weights * values) + pull
-        )
+        solution = np.linalg.solve(design.T * weights @ design + penalty, design.T @ (weights * values))
         misses = np.abs(values - design @ solution)
-        weights = np.median(misses) / np.maximum(misses, np.median(misses))
+        weights = counts * np.median(misses) / np.maximum(misses, np.median(misses))
     return solution[:count], solution[count : 2 * count], misses
 
 

@@ -11,8 +11,8 @@ import numpy as np
 from tempoexpress.adaptation.articulation import before_rests, find_breaths
 from tempoexpress.adaptation.draft import on_beat, stretched
 from tempoexpress.adaptation.ornaments import find_graces, find_trills
-from tempoexpress.analysis.context import at_place
 from tempoexpress.model import Bools, Floats, Ints, Plan, Role, Take, Use, style_of, velocity_to_db
+from tempoexpress.rhythm.feel import swing_log_ratios
 
 # Smaller changes are not worth a word.
 _LEAST_RATIO, _LEAST_SHARE, _LEAST_BEATS, _LEAST_DB, _LEAST_SECONDS = 0.03, 0.02, 0.02, 0.5, 0.01
@@ -24,10 +24,8 @@ _SLIGHT_SHARE, _HEARD_SWING = 0.1, 0.08  # of the notes; a natural log
 def swing_pairs(take: Take, onsets: Floats) -> Floats:
     """Log long over short, at each score note that starts a beat of two eighths; else NaN."""
     written = take.written
-    eighth = np.isclose(written["interval_beats"], 0.5) & ~written["compound"]
-    gaps = np.maximum(np.diff(onsets, append=np.nan), 1e-3)
-    pairs = eighth & np.roll(eighth, -1) & at_place(written["beats_into_bar"], 0)
-    return np.where(pairs, np.log(gaps / np.roll(gaps, -1)), np.nan)
+    steps = np.where(written["compound"], 0, written["interval_beats"])
+    return swing_log_ratios(written["beats_into_bar"], steps, onsets)
 
 
 class Playing(NamedTuple):
