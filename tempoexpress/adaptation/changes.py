@@ -1,9 +1,10 @@
 """What a plan changes: measured on its notes, and put in a musician's words. Times are seconds."""
 
 from collections import Counter
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import astuple, dataclass
 from functools import cached_property
+from statistics import fmean, median
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,19 @@ import numpy as np
 from tempoexpress.adaptation.articulation import before_rests, find_breaths
 from tempoexpress.adaptation.draft import on_beat, stretched
 from tempoexpress.adaptation.ornaments import find_graces, find_trills
-from tempoexpress.model import Bools, Floats, Ints, Plan, Role, Take, Use, style_of, velocity_to_db
+from tempoexpress.model import (
+    Bools,
+    Floats,
+    Ints,
+    Performance,
+    Plan,
+    Role,
+    Take,
+    TimeMap,
+    Use,
+    style_of,
+    velocity_to_db,
+)
 from tempoexpress.rhythm.feel import swing_log_ratios
 
 # Smaller changes are not worth a word.
@@ -46,10 +59,11 @@ class Playing(NamedTuple):
 
 @dataclass(frozen=True)
 class Change:
-    """A measure in the source and in the result."""
+    """A measure in the source, in the result, and in a plain stretch."""
 
     before: float
     after: float
+    stretched: float
 
 
 @dataclass(frozen=True)
@@ -102,12 +116,25 @@ class Changes:
     @cached_property
     def after(self) -> Playing:
         """The playing in the result."""
-        take, result = self.take, self.plan.result
-        columns = [result.onset_seconds, result.offset_seconds, velocity_to_db(result.velocity)]
-        columns.append(np.diff(result.onset_seconds, append=np.nan))
-        onsets, offsets, level_db, lengths = np.where(
-            self.places >= 0, np.array(columns)[:, self.places], np.nan
+        return self._playing(self.plan.result, self.places, self.plan.stretch)
+
+    @cached_property
+    def before(self) -> Playing:
+        """The playing in the source."""
+        return self._playing(self.take.notes, np.arange(len(self.places)), TimeMap.constant(1))
+
+    @cached_property
+    def plain(self) -> Playing:
+        """The playing in the plain stretch."""
+        stretch = self.plan.stretch
+        return self._playing(self.take.notes.warped(stretch), np.arange(len(self.places)), stretch)
+
+    def _playing(self, notes: Performance, places: Ints, stretch: TimeMap) -> Playing:
+        take, lengths = self.take, np.diff(notes.onset_seconds, append=np.nan)
+        columns = np.array(
+            [notes.onset_seconds, notes.offset_seconds, velocity_to_db(notes.velocity), lengths]
         )
+        onsets, offsets, level_db, lengths = np.where(places >= 0, columns[:, places], np.nan)
         silences = lengths - (offsets - onsets)
 
         sounding, swing = take.heads >= 0, np.full(len(onsets), np.nan)
@@ -115,8 +142,8 @@ class Changes:
             measured = sounding & ~self._trilled[take.heads]
             pairs = swing_pairs(take, np.where(measured, onsets[take.heads], np.nan))
             swing[take.heads[sounding]] = pairs[sounding]
-        places = np.interp(self.plan.stretch.to_source(onsets), take.pulse_seconds, take.pulse_beats)
-        late = places - take.written["onset_beats"][take.played["owner"]]
+        beats = np.interp(stretch.to_source(onsets), take.pulse_seconds, take.pulse_beats)
+        late = beats - take.written["onset_beats"][take.played["owner"]]
         return Playing(
             onsets,
             offsets,
@@ -125,18 +152,12 @@ class Changes:
             swing,
             np.where(on_beat(stretched(take.notes, 1), take) & take.beats_known, late, np.nan),
             np.where(self._graces, lengths, np.nan),
-            np.where(find_breaths(take.notes) > 0, silences, np.nan),
+            np.where(self._breaths, silences, np.nan),
         )
 
     @cached_property
-    def before(self) -> Playing:
-        """The playing in the source."""
-        return Changes(self.take, Plan.uniform(self.take.notes, 1)).after
-
-    @cached_property
-    def plain(self) -> Playing:
-        """The playing in the plain stretch."""
-        return Changes(self.take, Plan.uniform(self.take.notes, self.plan.speed, self.plan.curve)).after
+    def _breaths(self) -> Bools:
+        return find_breaths(self.take.notes) > 0
 
     @cached_property
     def _graces(self) -> Bools:
@@ -166,34 +187,41 @@ class Changes:
         return sorted(edits)
 
     @cached_property
-    def _counts(self) -> tuple[Ints, Ints]:
+    def _counts(self) -> tuple[Bools, Ints]:
         """For each source note: whether it is gone, and how many new notes are made from it."""
         new = self.plan.origin[self.plan.role != Role.MOVED]
-        return (self.places < 0).astype(int), np.bincount(new, minlength=len(self.places))
+        return self.places < 0, np.bincount(new, minlength=len(self.places))
+
+    @cached_property
+    def _measures(self) -> Playing:
+        """Each measure shaped (3, source notes): before, after and plain; NaN where any of them is."""
+        measures = np.array([self.before, self.after, self.plain])
+        return Playing(*np.where(np.isfinite(measures).all(axis=0), measures, np.nan).swapaxes(0, 1))
+
+    @cached_property
+    def _departures(self) -> Floats:
+        """From the plain stretch, shaped (3, source notes): of onset, offset and level. 0 if unknown."""
+        return np.nan_to_num(np.abs(np.array(self.after[:3]) - np.array(self.plain[:3])))
 
     def effect(self, played: range | None = None) -> Effect:
         """The effect on some source notes, or on all."""
         part = slice(None) if played is None else slice(played.start, played.stop)
-        before, after, plain = (Playing(*(m[part] for m in p)) for p in (self.before, self.after, self.plain))
-        shifts, ends, gains = (
-            np.abs(ours - theirs) for ours, theirs in zip(after[:3], plain[:3], strict=True)
-        )
+        measures, (shifts, ends, gains) = self._measures, self._departures[:, part]
+        gone, new = (each[part] for each in self._counts)
         heard = (shifts >= _HEARD_ONSET_SECONDS) | (ends >= _HEARD_OFFSET_SECONDS) | (gains >= _HEARD_DB)
-        dropped, added = (int(each[part].sum()) for each in self._counts)
-        shifts = shifts[np.isfinite(shifts)]
-        swing = _change(before.swing, after.swing) if style_of(self.take.swing) == "swing" else None
+        swung = style_of(self.take.swing) == "swing"
         return Effect(
-            swing=swing and Change(*np.exp([swing.before, swing.after]).tolist()),
-            lay_back_beats=_change(before.late_beats, after.late_beats),
-            sounding_share=_change(before.sounding_share, after.sounding_share, mean=True),
-            grace_seconds=_change(before.grace_seconds, after.grace_seconds),
-            breath_seconds=_change(before.breath_seconds, after.breath_seconds),
-            notes_dropped=dropped,
-            notes_added=added,
-            median_shift_seconds=float(np.median(shifts)) if len(shifts) else 0.0,
-            largest_shift_seconds=float(shifts.max(initial=0)),
-            largest_gain_db=float(np.nan_to_num(gains).max(initial=0)),
-            changed_share=float(np.mean(heard | np.isnan(after.onset_seconds))),
+            swing=_change(np.exp(measures.swing[:, part])) if swung else None,
+            lay_back_beats=_change(measures.late_beats[:, part]),
+            sounding_share=_change(measures.sounding_share[:, part], fmean),
+            grace_seconds=_change(measures.grace_seconds[:, part]),
+            breath_seconds=_change(measures.breath_seconds[:, part]),
+            notes_dropped=int(gone.sum()),
+            notes_added=int(new.sum()),
+            median_shift_seconds=median(shifts[~gone].tolist() or [0.0]),
+            largest_shift_seconds=float(shifts.max()),
+            largest_gain_db=float(gains.max()),
+            changed_share=int((heard | gone).sum()) / len(gone),
         )
 
     @cached_property
@@ -205,17 +233,17 @@ class Changes:
         played = self.take.played_in(notes)
         if not played:
             return ()
-        effect, speed = self.effect(played), self.plan.stretch.speed_at(self.before.onset_seconds[played[0]])
+        effect = self.effect(played)
         first, stop = np.searchsorted(self._edited_notes, [notes.start, notes.stop])
         edits = Counter(edit for _, edit in self.edits[first:stop])
-        words = [*playing_in_words(effect, float(speed)), *edits_in_words(edits)]
+        words = [*playing_in_words(effect), *edits_in_words(edits)]
         if effect.largest_shift_seconds >= _LEAST_SECONDS:
             words.append(f"notes moved by up to {1000 * effect.largest_shift_seconds:.0f} ms")
         return tuple(words)
 
 
-def playing_in_words(effect: Effect, speed: float) -> list[str]:
-    """The changes of manner that are large enough to tell, at a mean `speed`."""
+def playing_in_words(effect: Effect) -> list[str]:
+    """The changes of manner that are large enough to tell."""
     words = []
     if (swing := effect.swing) and abs(swing.after - swing.before) >= _LEAST_RATIO:
         words.append(f"swing {swing.before:.2f} to {swing.after:.2f}")
@@ -225,22 +253,25 @@ def playing_in_words(effect: Effect, speed: float) -> list[str]:
         how = "smoother" if share.after > share.before else "more detached"
         words.append(f"{how}: notes fill {share.before:.0%} to {share.after:.0%} of their time")
     for name, length in (("grace notes", effect.grace_seconds), ("breaths", effect.breath_seconds)):
-        if length and abs(length.after - length.before / speed) >= _LEAST_SECONDS:
-            before, after, plain = 1000 * np.array([length.before, length.after, length.before / speed])
-            words.append(f"{name} {before:.0f} to {after:.0f} ms (stretched, {plain:.0f})")
+        if length and abs(length.after - length.stretched) >= _LEAST_SECONDS:
+            before, after, plain = (round(1000 * seconds) for seconds in astuple(length))
+            how = f"stay at {after}" if before == after else f"{before} to {after}"
+            words.append(f"{name} {how} ms, where a plain stretch gives {plain}")
     if effect.largest_gain_db >= _LEAST_DB:
         words.append(f"accents changed by up to {effect.largest_gain_db:.1f} dB")
     return words
 
 
 def edits_in_words(edits: Mapping[str, int]) -> list[str]:
-    """Each kind of edit, with how often it was made."""
-    return [edit if count == 1 else f"{edit} ({count:,} times)" for edit, count in edits.items()]
+    """Each kind of edit with its count, such as "2 grace notes dropped"."""
+    words = []
+    for edit, count in edits.items():
+        what, _, done = edit.rpartition(" ")
+        words.append(f"{count:,} {what.removesuffix('s')}{'s' * (count != 1)} {done}")
+    return words
 
 
-def _change(before: Floats, after: Floats, *, mean: bool = False) -> Change | None:
-    """The medians or means over the notes that have both measures."""
-    pairs = np.array([before, after])[:, np.isfinite(before + after)]
-    if not pairs.size:
-        return None
-    return Change(*(pairs.mean(axis=1) if mean else np.median(pairs, axis=1)).tolist())
+def _change(measure: Floats, middle: Callable[[list[float]], float] = median) -> Change | None:
+    """The middle of each of a measure's three rows, over the notes that have it."""
+    rows = measure[:, np.isfinite(measure[0])].tolist()
+    return Change(*map(middle, rows)) if rows[0] else None

@@ -13,7 +13,7 @@ from tempoexpress.model import Floats, Ints, Role, Rows, Take, Use, joined
 
 _SAME_SEMITONES, _NEIGHBOUR_SEMITONES = 0.6, 3.4
 _SAME_SHARE = 0.4  # of a trill's interval
-_GRACE_SECONDS = 0.11  # the longest
+_GRACE_SECONDS, _USUAL_GRACE_SECONDS = 0.11, 0.07  # the longest, and the median of real players'
 _GRACE_CONTRAST = 1.9  # the notes on both sides are this many times as long
 _LONGEST_FIGURE = 4  # notes; more make a run
 _FIGURE_BEATS = 0.45  # quick notes that fill more of a beat are its rhythm
@@ -77,14 +77,19 @@ def _figure_sureness(take: Take, run: range, lengths: Floats) -> float:
 def time_graces(draft: Rows, take: Take, config: Config) -> Rows:
     """Give grace notes their source length, times `ornament_growth`, as far as there is room.
 
-    A figure takes its time from the note before it. One that starts on a beat takes it from its main note.
+    They follow the tempo only towards the usual length. A figure takes its time from the note before it, or
+    from its main note if it starts on a beat.
     """
     played, lengths = source_intervals(draft, take.notes), intervals(draft)
     sure = np.where(np.isfinite(played) & ~draft["fixed"], find_graces(take)[draft["origin"]], 0)
     onsets, starts_beat = draft["onset"].copy(), on_beat(draft, take)
     for run in runs(sure > 0):
         first, main = run.start, run.stop
-        wanted = lengths[run] ** (1 - sure[run]) * (played * draft["ornament_growth"])[run] ** sure[run]
+        own = played[run] * draft["ornament_growth"][run]
+        own = np.clip(
+            lengths[run], np.minimum(own, _USUAL_GRACE_SECONDS), np.maximum(own, _USUAL_GRACE_SECONDS)
+        )
+        wanted = lengths[run] ** (1 - sure[run]) * own ** sure[run]
         forwards = starts_beat[first] and not draft["fixed"][main]
         lender = lengths[main] if forwards else onsets[first] - (onsets[first - 1] if first else 0)
         shared = lender + lengths[run].sum()

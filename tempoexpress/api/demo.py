@@ -17,7 +17,7 @@ _TUNE = """
     r:1 D4:1/2 F4 G4:1 Bb4:1/2 C5 | ^D5:3/2 C5:1/2 Bb4 G4 F4 G4 | Bb4:1 Bb4:1/2 G4 Eb5:1 Db5:1/2 Bb4 |
     ~F4:2 r:1 F4:1/2 A4 | C5 Eb5 ^G5:1 F5:1/4 Eb5 D5 C5 Bb4 A4 G4 A4 | Bb4:1/2 D5 F5:1 F5:1/2 D5 B4 Ab4 |
     G4:1 ^C5:3/2 Eb5:1/2 D5 C5 | A4:1/3 Bb4 C5 F4:1 r F4:1/4 G4 A4 Bb4 | C5 D5 Eb5 E5 F5:1 D5:1/2 Bb4 G4 Ab4 |
-    Eb5:3/2 Db5:1/2 Bb4 G4 Gb4 Eb4 | F4:1 ^D5 ~C5:2 | Bb4:3
+    ^Eb5:3/2 Db5:1/2 Bb4 G4 Gb4 Eb4 | F4:1/2 D5 ~C5:3 | Bb4:3
 """
 _TEMPO_BPM = 160
 _TEMPOS_BPM = {"slower": 100, "faster": 280}

@@ -133,7 +133,7 @@ def solve(
     if problem:
         summary = summarise(problem, requests[first], solved[first], config, fit.remarks if fit else ())
     else:
-        summary = summarise_stretch(requests[first], source_tempo(source, None, options))
+        summary = summarise_stretch(requests[first], source_tempo(source, None, options), options.transpose)
     if len(curves) > 1:
         summary = replace(summary, passes=tuple(requests[curve].speed for curve in curves))
     return Result(source, options, problem, tuple(solved[curve] for curve in curves), summary)

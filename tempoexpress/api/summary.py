@@ -36,7 +36,7 @@ class Transformation:
     `speed` is the mean; `speed_range` gives the least and the greatest along a tempo curve. A take that is
     not `steady` has no beat, so its tempos are guesses; sound without notes has none unless one was given.
     Only cbr has a `keep`. `effect` is None for a plain stretch, and `advice` says what would make a slight
-    effect greater.
+    effect greater. `semitones` is the transposition.
 
     `real_share` and `synthetic_share` are how much of the decisions came from such cases; `model_share` came
     from the performer model. `fallback_share` is the share of score notes on which cases had next to no say.
@@ -62,10 +62,16 @@ class Transformation:
     real_share: float = 0.0
     synthetic_share: float = 0.0
     model_share: float = 0.0
+    semitones: float = 0.0
 
     def lines(self) -> list[tuple[str, str]]:
         """The summary in words, as pairs of a heading and a text."""
         lines = [("Tempo", _tempo(self)), *(("Score", remark) for remark in self.remarks)]
+        if self.semitones:
+            way = "up" if self.semitones > 0 else "down"
+            lines.append(
+                ("Pitch", f"{way} by {abs(self.semitones):g} semitone{'s' * (abs(self.semitones) != 1)}")
+            )
         if self.passes:
             speeds = f"from speed {self.passes[0]:.3g} to {self.passes[-1]:.3g}"
             speeds = speeds if len(set(self.passes)) > 1 else "alike"
@@ -73,10 +79,9 @@ class Transformation:
         events = [_counted(n, kind) for kind, n in self.events_found.items() if kind != "transformation"]
         lines.append(("Found", ", ".join([_counted(self.notes, "note"), *events])))
         if self.effect is None:
-            return [
-                *lines,
-                ("Changed", "nothing" if self.speed == 1 and not self.speed_range else "only the speed"),
-            ]
+            changed = {"the speed": self.speed != 1 or self.speed_range, "the pitch": self.semitones}
+            what = " and ".join(name for name, differs in changed.items() if differs)
+            return [*lines, ("Changed", f"only {what}" if what else "nothing")]
         return [*lines, *_effect(self, self.effect), *_sources(self)]
 
 
@@ -115,10 +120,11 @@ def summarise(
         real_share=real,
         synthetic_share=synthetic,
         model_share=max(adapted - real - synthetic, 0) if method == "cbr" else 0.0,
+        semitones=solution.plan.semitones,
     )
 
 
-def summarise_stretch(request: Request, source_bpm: float | None) -> Transformation:
+def summarise_stretch(request: Request, source_bpm: float | None, semitones: float = 0.0) -> Transformation:
     """The summary of a plain stretch of sound that has no notes. Its tempo is known only if it was given."""
     return Transformation(
         method="uniform",
@@ -135,6 +141,7 @@ def summarise_stretch(request: Request, source_bpm: float | None) -> Transformat
         remarks=(),
         speed_range=_speed_range(request),
         steady=source_bpm is not None,
+        semitones=semitones,
     )
 
 
@@ -186,15 +193,12 @@ def _tempo(result: Transformation) -> str:
 
 
 def _effect(result: Transformation, effect: Effect) -> Iterator[tuple[str, str]]:
-    words = playing_in_words(effect, result.speed)
+    words = playing_in_words(effect)
     if effect.slight:
-        same = 1 - effect.changed_share
-        words.insert(0, f"next to nothing: {same:.0%} of the notes are much as in a plain stretch")
+        same = f"{1 - effect.changed_share:.0%} of".replace("100% of", "all")
+        words.insert(0, f"next to nothing: {same} the notes are much as in a plain stretch")
     if result.events_changed:
-        counts = f"{_counted(effect.notes_dropped, 'note')} fewer" * bool(effect.notes_dropped)
-        counts += ", " * bool(effect.notes_dropped and effect.notes_added)
-        counts += f"{_counted(effect.notes_added, 'note')} more" * bool(effect.notes_added)
-        words.append(f"{counts}: {', '.join(edits_in_words(result.events_changed))}")
+        words.append(", ".join(edits_in_words(result.events_changed)))
     median, most = 1000 * effect.median_shift_seconds, 1000 * effect.largest_shift_seconds
     words.append(f"notes start a median of {median:.0f} ms from a plain stretch, and {most:.0f} ms at most")
     yield from (("" if number else "Changed", text) for number, text in enumerate(words))

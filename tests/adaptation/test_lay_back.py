@@ -21,7 +21,7 @@ def lateness(take, plan):
     return np.interp(seconds, take.pulse_seconds, take.pulse_beats) - TUNE.onset_beats[::2]
 
 
-@pytest.mark.parametrize(("bpm", "speed", "before", "after"), [(135, 2, 0.13, 0.05), (270, 0.5, 0.05, 0.13)])
+@pytest.mark.parametrize(("bpm", "speed", "before", "after"), [(135, 2, 0.11, 0.03), (270, 0.5, 0.05, 0.13)])
 def test_the_solo_lays_back_when_slower_and_sits_on_the_beat_when_faster(config, bpm, speed, before, after):
     take = against_the_band(config, bpm, before)
     np.testing.assert_allclose(lateness(take, planned(take, speed, config))[:-1], after, atol=0.02)

@@ -25,7 +25,13 @@ def test_a_grace_note_keeps_its_length_and_its_main_note_its_place(config, speed
 def test_a_grace_note_that_the_score_lacks_keeps_about_its_length(config):
     score = Score.of(np.arange(8), 1, [60, 65, 69, 74, 72, 67, 64, 69])
     plan = planned(analysed(score, play(score, 120, graces=[3]), config), 0.5, config)
-    assert lengths(plan)[3] == pytest.approx(0.06, abs=0.005)
+    assert lengths(plan)[3] == pytest.approx(0.07, abs=0.005)
+
+
+@pytest.mark.parametrize(("speed", "expected"), [(0.5, 0.1), (1.25, 0.08), (2, 0.07)])
+def test_a_long_grace_note_shrinks_to_the_usual_length_and_never_grows(config, speed, expected):
+    notes = line([0.5, 0.4, 0.1, 0.5, 0.5], GRACED.pitch)
+    assert lengths(planned(in_free_time(notes, config), speed, config))[2] == pytest.approx(expected)
 
 
 def test_a_grace_note_on_the_beat_stays_on_it(config):

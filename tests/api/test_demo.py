@@ -7,7 +7,9 @@ from tempoexpress.api.inputs import open_take
 def test_the_demo_differs_plainly_from_a_stretch_in_its_sound(cli, config, tmp_path):
     result = cli("demo", tmp_path)
     assert result.code == 0, result.err
-    assert all(words in result.out for words in ("trill turn added", "note dropped", "grace notes", "swing"))
+    assert all(
+        words in result.out for words in ("trill turns added", "notes dropped", "grace notes", "swing")
+    )
     counts = []
     for end in ("", "-uniform"):
         with open_take(tmp_path / f"synthetic-solo-slower{end}.wav", config) as heard:

@@ -38,10 +38,10 @@ def test_dropped_notes_are_counted(transformed):
     assert result.effect.notes_dropped == len(TUNE) - len(notes) == result.events_changed["note dropped"] > 0
 
 
-def test_with_no_cases_the_model_is_named_and_no_precedent(transformed):
+def test_with_no_cases_nothing_is_credited_to_real_ones(transformed):
     result, _ = transformed(play(TUNE, 135, 1.5), speed=2)
-    assert (result.real_share, result.model_share) == (0, pytest.approx(1))
-    assert result.lines()[-1] == ("Based on", "100% the performer model")
+    assert (result.real_share, result.model_share + result.synthetic_share) == (0, pytest.approx(1))
+    assert dict(result.lines())["Based on"].endswith(f"{result.model_share:.0%} the performer model")
 
 
 @pytest.mark.parametrize(("speed", "advice"), [(0.7, "cases add"), (0.97, "so small a change")])
@@ -52,7 +52,12 @@ def test_next_to_nothing_is_said_with_what_would_help(transformed, speed, advice
 
 
 @pytest.mark.parametrize(
-    ("options", "text"), [({"speed": 1}, "nothing"), ({"speed": 2, "method": "uniform"}, "only the speed")]
+    ("options", "text"),
+    [
+        ({"speed": 1}, "nothing"),
+        ({"speed": 1, "transpose": -2}, "only the pitch"),
+        ({"speed": 2, "method": "uniform"}, "only the speed"),
+    ],
 )
 def test_a_plain_stretch_claims_no_more(transformed, options, text):
     result, _ = transformed(play(TUNE, 120, 1.5), **options)
