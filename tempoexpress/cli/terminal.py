@@ -33,6 +33,7 @@ _QUIET_SECONDS, _LOG_SECONDS = 0.7, 3.0
 
 
 def print_json(value: object) -> None:
+    """Print a value as one line of JSON."""
     print(json.dumps(value, allow_nan=False))
 
 
@@ -42,10 +43,12 @@ def plain(text: object) -> str:
 
 
 def counted(count: int, noun: str) -> str:
+    """A count with its noun, in the plural unless it is 1."""
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+    """Print rows in left-aligned columns."""
     cells = [[plain(cell) for cell in row] for row in (header, *rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     for row in cells:
@@ -90,6 +93,7 @@ class _Bars:
 
 @contextmanager
 def terminal() -> Iterator[None]:
+    """Send warnings and progress to stderr."""
     bars = _Bars()
     try:
         with listening(Listener(bars.warn, bars.show)):

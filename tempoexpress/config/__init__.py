@@ -14,6 +14,8 @@ from tempoexpress.config.transcription import DescriptionConfig
 
 
 class Config(Section):
+    """All settings, with one field for each table of `configs/default.toml`."""
+
     version: Literal[1]
     description: DescriptionConfig
     melody: MelodyConfig
