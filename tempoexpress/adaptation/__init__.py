@@ -23,11 +23,15 @@ from tempoexpress.retrieval.pool import Pool
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """For each segment, the hypothesis chosen and all that were offered. Empty where no case is asked."""
+    """For each segment, the hypothesis chosen and all that were offered. Empty where no case is asked.
+
+    `drafted` is the plan of the hypotheses alone, where further steps led from it to `plan`.
+    """
 
     plan: Plan
     chosen: Sequence[Hypothesis] = ()
     options: Sequence[Sequence[Hypothesis]] = ()
+    drafted: Plan | None = None
 
 
 def adapt(take: Take, pools: Sequence[Pool], request: Request, config: Config) -> Solution:
@@ -41,9 +45,10 @@ def adapt(take: Take, pools: Sequence[Pool], request: Request, config: Config) -
     options = method.propose(take, pools, request, config)
     chosen = choose(options, request, config.adaptation)
     draft = method.draft(take, chosen, request, config)
+    drafted = to_plan(draft, take.notes, request, config.adaptation)
     if by_cbr:
-        return Solution(finish(draft, take, request, config), chosen, options)
-    return Solution(to_plan(draft, take.notes, request, config.adaptation), chosen, options)
+        return Solution(finish(draft, take, request, config), chosen, options, drafted)
+    return Solution(drafted, chosen, options)
 
 
 def finish(draft: Rows, take: Take, request: Request, config: Config) -> Plan:

@@ -31,6 +31,7 @@ from tempoexpress.rhythm.feel import swing_log_ratios
 _LEAST_RATIO, _LEAST_SHARE, _LEAST_BEATS, _LEAST_DB, _LEAST_SECONDS = 0.03, 0.02, 0.02, 0.5, 0.01
 # A note is audibly changed by a shift of its start or end, or by a gain, of so much.
 _HEARD_ONSET_SECONDS, _HEARD_OFFSET_SECONDS, _HEARD_DB = 0.015, 0.05, 1.0
+_UNITS_AN_EDIT = 5  # a note that comes or goes counts as so many such changes
 _SLIGHT_SHARE, _HEARD_SWING = 0.1, 0.08  # of the notes; a natural log
 
 
@@ -223,6 +224,19 @@ class Changes:
             largest_gain_db=float(gains.max()),
             changed_share=int((heard | gone).sum()) / len(gone),
         )
+
+    def share_of(self, drafted: Plan) -> float:
+        """How much of the way from the plain stretch to the plan a draft of it covers, from 0 to 1.
+
+        The way is summed over the notes, in units of what can be heard.
+        """
+        draft = Changes(self.take, drafted)
+        units = np.array([[_HEARD_ONSET_SECONDS], [_HEARD_OFFSET_SECONDS], [_HEARD_DB]])
+        plain, middle, last = (np.array(each[:3]) / units for each in (self.plain, draft.after, self.after))
+        edits, all_edits = (sum(int(count.sum()) for count in each._counts) for each in (draft, self))
+        first = np.nansum(np.abs(middle - plain)) + _UNITS_AN_EDIT * edits
+        second = np.nansum(np.abs(last - middle)) + _UNITS_AN_EDIT * abs(all_edits - edits)
+        return float(first / (first + second)) if second > _UNITS_AN_EDIT / 100 else 1.0
 
     @cached_property
     def _edited_notes(self) -> Ints:

@@ -108,7 +108,7 @@ def time_trills(draft: Rows, take: Take, config: Config) -> Rows:
     moved = np.flatnonzero(draft["role"] == Role.MOVED)
     parts, done = [], 0
     for trill in find_trills(take):
-        first = int(moved[min(np.searchsorted(draft["origin"][moved], trill.start), len(moved) - 1)])
+        first = int(moved[np.searchsorted(draft["origin"][moved[:-1]], trill.start)])
         rows = slice(first, first + len(trill))
         whole = draft["origin"][first] == trill.start and np.isfinite(played[rows]).all() and free[rows].all()
         if whole and np.median(take.notes.confidence[trill]) >= config.adaptation.least_confidence:

@@ -55,7 +55,8 @@ def perform(score: Score, tempo_bpm: float, style: Style, config: Config) -> Per
     bars = np.round(score.onset_beats - rows["beats_into_bar"], 2)
     on_beat = np.flatnonzero(at_place(rows["beats_into_bar"], 0))
     anchors = np.union1d(on_beat[np.unique(bars[on_beat], return_index=True)[1]], [0, len(score)])
-    onsets = _START_SECONDS + np.interp(running, running[anchors], places[anchors]) * 60 / tempo_bpm
+    beats = np.asarray(np.interp(running, running[anchors], places[anchors]))
+    onsets = _START_SECONDS + beats * 60 / tempo_bpm
     lengths = np.diff(onsets) * np.minimum(values[:, ARTICULATION] * score.duration_beats / steps, 1)
     velocity = db_to_velocity(velocity_to_db(_VELOCITY) + values[:, LOUDNESS])
     return Performance.of(onsets[:-1], np.minimum(onsets[:-1] + lengths, onsets[1:]), score.pitch, velocity)

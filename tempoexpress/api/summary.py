@@ -12,8 +12,8 @@ from tempoexpress.analysis.problem import Problem
 from tempoexpress.config import Config
 from tempoexpress.model import Kind, Precedent, Style, Take, style_of
 
-_NAMED_TUNES = 3
-_SMALL_CHANGE = 1.15  # of tempo
+_NAMED_TUNES, _LEAST_SHARE = 3, 0.005
+_SAME_SPEED, _SMALL_CHANGE = 1.005, 1.15  # ratios of speeds
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Transformation:
     Only cbr has a `keep`. `effect` is None for a plain stretch, and `advice` says what would make a slight
     effect greater. `semitones` is the transposition.
 
-    `real_share` and `synthetic_share` are how much of the decisions came from such cases; `model_share` came
+    `real_share` and `synthetic_share` are how much of the change came from such cases; `model_share` came
     from the performer model. `fallback_share` is the share of score notes on which cases had next to no say.
     """
 
@@ -96,8 +96,10 @@ def summarise(
     found = Counter(event.kind for event in take.annotation.events)
 
     count, decided = len(take.score), [each for each in solution.chosen if each.label != AS_PLAYED]
-    real = sum(each.real_share * len(each.notes) for each in decided) / count
-    synthetic = sum(each.synthetic_share * len(each.notes) for each in decided) / count
+    # The steps that follow the cases' draft are the performer model's.
+    weight = (changes.share_of(solution.drafted) if solution.drafted else 1) / count
+    real = weight * sum(each.real_share * len(each.notes) for each in decided)
+    synthetic = weight * sum(each.synthetic_share * len(each.notes) for each in decided)
     adapted = 1.0 if in_free_time else sum(len(each.notes) for each in decided) / count
     fallbacks = sum(each.fallbacks for each in solution.chosen) / count
     return Transformation(
@@ -146,7 +148,8 @@ def summarise_stretch(request: Request, source_bpm: float | None, semitones: flo
 
 
 def _speed_range(request: Request) -> tuple[float, float] | None:
-    return request.curve and (float(request.curve.speeds.min()), float(request.curve.speeds.max()))
+    least, most = float(request.stretch.speeds.min()), float(request.stretch.speeds.max())
+    return (least, most) if most > _SAME_SPEED * least else None
 
 
 def _segments(changes: Changes, solution: Solution, in_free_time: bool) -> Iterator[Segment]:
@@ -212,11 +215,13 @@ def _sources(result: Transformation) -> Iterator[tuple[str, str]]:
         "synthetic cases": result.synthetic_share,
         "the performer model": result.model_share,
     }
-    parts = [f"{share:.0%} {name}" for name, share in shares.items() if share >= 0.005]
-    if (rest := 1 - sum(shares.values())) >= 0.005:
+    parts = [f"{share:.0%} {name}" for name, share in shares.items() if share >= _LEAST_SHARE]
+    if (rest := 1 - sum(shares.values())) >= _LEAST_SHARE:
         parts.append(f"{rest:.0%} left as played")
     yield "Based on", ", ".join(parts)
 
+    if result.real_share + result.synthetic_share < _LEAST_SHARE:
+        return
     cited = [precedent for segment in result.segments for precedent in segment.precedents]
     tunes: dict[str, float] = {}
     for each in cited:

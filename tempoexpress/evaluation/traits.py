@@ -6,7 +6,7 @@ are those of real players at the new tempo.
 
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, SupportsFloat
 
 import numpy as np
 
@@ -23,7 +23,7 @@ class Trait(NamedTuple):
 
     title: str
     of: str
-    statistic: Callable[[Floats], float]
+    statistic: Callable[[Floats], SupportsFloat]
     form: str
 
 

@@ -44,6 +44,20 @@ def test_with_no_cases_nothing_is_credited_to_real_ones(transformed):
     assert dict(result.lines())["Based on"].endswith(f"{result.model_share:.0%} the performer model")
 
 
+def test_what_the_model_does_after_the_cases_is_not_credited_to_them(tmp_path):
+    score, *takes = write_tune(
+        tmp_path / "lesson", eighths(2), {"a": play(eighths(2), 140, 1.2), "b": play(eighths(2), 250, 1.8)}
+    )
+    tempoexpress.CaseBase(tmp_path / "cases.db").add(score, takes)
+    shares = []
+    for graces in ((), range(4, 32, 4)):
+        score, take = write_tune(tmp_path, TUNE, {"take": play(TUNE, 250, 1.8, graces=graces)})
+        options = {"to_bpm": 140, "score": score, "cases": tmp_path / "cases.db"}
+        shares.append(tempoexpress.transform(take, tmp_path / "out.csv", **options).real_share)
+    assert shares[0] > 0.5
+    assert shares[1] < shares[0] - 0.05
+
+
 @pytest.mark.parametrize(("speed", "advice"), [(0.7, "cases add"), (0.97, "so small a change")])
 def test_next_to_nothing_is_said_with_what_would_help(transformed, speed, advice):
     lines = dict(transformed(play(TUNE, 120), speed=speed)[0].lines())
