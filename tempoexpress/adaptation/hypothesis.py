@@ -60,7 +60,7 @@ class Hypothesis:
 
     For the user: `real_share` and `synthetic_share` are the parts of the change that such cases decided, and
     the rest is the method's fallback; `takes` counts the takes that had a say, of which `citations` names
-    the weightiest; `fallbacks` counts the notes that the cases hardly changed.
+    the weightiest; `fallbacks` counts the notes that were left to the fallback, or in cbr to synthetic cases.
 
     It is `recalled` if it is the same passage by the same player. `figures` are the ornaments that cases
     have on these notes (see `analysis.parameters.leading_figures`).

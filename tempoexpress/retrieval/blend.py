@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
+from msgspec.structs import replace
 
 from tempoexpress.analysis.parameters import FIGURE_NOTES, INSERTION, ORNAMENTATION, PARAMETERS
 from tempoexpress.analysis.performer import expected
@@ -20,6 +21,7 @@ from tempoexpress.retrieval.regression import Kernel, Regression, learn_kernel
 
 LEVEL, SLOPE = range(2)
 Kernels = Sequence[tuple[Kernel, Kernel]]  # for each parameter
+_UNPAIRED_CAUTION = 1.5
 _LEAST_WEIGHT = 0.01  # of an observation whose tempo is within the range of the cases
 _WIDEST_FIGURE = 7  # semitones
 
@@ -27,9 +29,11 @@ _WIDEST_FIGURE = 7  # semitones
 def learn_kernels(observations: Observations, config: Config) -> Kernels:
     """Choose what "similar" means for the level and the slope of each parameter."""
     settings, notes, kernels = config.retrieval, observations.notes, []
-    weights = np.ones(len(observations.note))
+    weights, learning = np.ones(len(observations.note)), settings.learning
+    # Single takes differ in much besides their tempo, so their slopes must agree better.
+    wary = replace(learning, least_agreement=_UNPAIRED_CAUTION * learning.least_agreement)
     modelled = Blend(observations, [], weights, config).model_slopes(notes)
-    for parameter, shown in enumerate(observations.shown(settings.learning.least_events)):
+    for parameter, shown in enumerate(observations.shown(learning.least_events)):
         if not shown:
             kernels.append((Kernel(), Kernel()))
             continue
@@ -37,13 +41,9 @@ def learn_kernels(observations: Observations, config: Config) -> Kernels:
         # Between single takes, the playing is itself an effect of tempo, and would hide the slope.
         barred = PLAYING_FEATURES * (not evidence.mostly_paired) + IR_FEATURES * (not settings.ir_distance)
         features = [number for number, name in enumerate(FEATURES) if name not in barred]
-        level, slope = evidence.levels(), evidence.slopes(modelled[:, parameter])
-        kernels.append(
-            (
-                learn_kernel(level, features, settings.learning),
-                learn_kernel(slope, features, settings.learning),
-            )
-        )
+        level = learn_kernel(evidence.levels(), features, learning)
+        slopes = evidence.slopes(modelled[:, parameter])
+        kernels.append((level, learn_kernel(slopes, features, learning if evidence.mostly_paired else wary)))
     return kernels
 
 

@@ -133,7 +133,8 @@ class Part:
             apart = np.nan_to_num(change - self.change(base.values, rows)) / self._units
             swing = apart[:, TIMING] * self.notes.context["swing"][rows]
             manner = float(swing.mean()), float(apart[:, ARTICULATION].mean())
-        undecided = candidate.by_cases <= LEAST_SAY * (candidate.by_cases + candidate.by_model)
+        by_real = candidate.by_cases * (1 - candidate.synthetic / (candidate.by_cases.sum() + 1e-12))
+        undecided = by_real <= LEAST_SAY * (candidate.by_cases + candidate.by_model)
         return Hypothesis(
             candidate.label,
             range(self.span.start + rows.start, self.span.start + rows.stop),
@@ -143,7 +144,7 @@ class Part:
             manner,
             tuple(each._replace(weight=each.weight / whole) for each in candidate.citations if each.weight),
             unplayable=0 if candidate.recalled else int(np.sum(change[:, TIMING] < self._least_timing[rows])),
-            real_share=max(round(float(candidate.by_cases.sum() - candidate.synthetic) / whole, 6), 0.0),
+            real_share=max(round(float(by_real.sum()) / whole, 6), 0.0),
             synthetic_share=round(float(candidate.synthetic) / whole, 6),
             takes=candidate.takes,
             recalled=candidate.recalled,
