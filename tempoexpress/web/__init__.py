@@ -1,7 +1,7 @@
 """The local app: the report's view, with a server behind it that transforms, revises and retains.
 
-    server ─▶ guards ─▶ routes (forms in, jobs around) ─▶ desk ─▶ take ─▶ api, pipeline
+    server ─▶ routes (forms in, each run as a job) ─▶ takes, cases ─▶ api
 
-The page holds what the user has chosen and sends all of it each time; the server holds the uploads and what
-was worked out from them.
+The page holds the user's settings and sends all of them with each request. The server holds the uploads and
+what was computed from them.
 """

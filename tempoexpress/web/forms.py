@@ -1,10 +1,11 @@
-"""What the page may ask. Nothing here names a path."""
+"""The bodies of the page's requests. Times are seconds in the original take, and no field names a path."""
 
 from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
 from tempoexpress import limits
+from tempoexpress.api.options import Edits
 from tempoexpress.model import Style
 
 Seconds = Annotated[float, Meta(ge=0, le=limits.MAX_SECONDS)]
@@ -18,7 +19,7 @@ class Form(Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class Correction(Form):
-    """`notes` (onset, offset, pitch) take the place of `count` notes from `first` on."""
+    """`notes` (onset, offset, MIDI pitch) replace `count` notes from number `first` on."""
 
     first: Annotated[int, Meta(ge=0, le=limits.MAX_NOTES)]
     count: Annotated[int, Meta(ge=1, le=2)]
@@ -27,49 +28,82 @@ class Correction(Form):
     ]
 
 
-class Reading(Form):
-    """How to understand a take. None leaves it to the analysis; `part` counts from 0."""
+class AnalysisForm(Form):
+    """The settings on which the analysis depends. None leaves one to the analysis; `part` counts from 0."""
 
     corrections: tuple[Correction, ...] = ()
     part: Annotated[int, Meta(ge=0)] | None = None
     from_bpm: float | None = None
     style: Style | None = None
+    beats: tuple[Seconds, ...] | None = None
 
 
 class Choice(Form):
-    """The way to play the segment that holds the note at a time: corrections renumber the segments."""
+    """The hypothesis chosen for a segment, which is named by a time because corrections renumber them."""
 
     at_seconds: Seconds
     label: Name
 
 
 class TransformForm(Form):
-    reading: Reading = Reading()
+    """All the settings of a transformation. `mix` matters only where there is a backing track."""
+
+    analysis: AnalysisForm = AnalysisForm()
     to_bpm: float | None = None
     speed: float | None = None
     keep: float | None = None
+    transpose: float = 0
+    edits: Edits = "auto"
+    like: Name | None = None
+    mix: bool = True
     choices: tuple[Choice, ...] = ()
 
 
-class WantedFile(Form):
-    """With no `format`, sound for the page to play."""
+class Drill(Form):
+    """A passage that is played `passes` times, from the result's speed to `last_speed`."""
 
-    version: Version = "result"
+    start_seconds: Seconds
+    end_seconds: Seconds
+    passes: Annotated[int, Meta(ge=2, le=50)]
+    last_speed: float
+
+
+class FileForm(Form):
+    """A version of a result or of its `drill`, or the backing track alone.
+
+    With no `format`, it is sound for the page to play.
+    """
+
+    version: Version | Literal["backing"] = "result"
     format: Format | None = None
+    drill: Drill | None = None
 
 
-class Keeping(Form):
+class ExcerptForm(Form):
+    """A stretch of a sound file, in that file's own seconds."""
+
+    start: Annotated[float, Meta(ge=0, le=limits.MAX_SECONDS / limits.MIN_SPEED)]
+    seconds: Annotated[float, Meta(gt=0, le=660)]
+
+
+class RetainForm(Form):
+    """Which version to store as a case, and under which tune and performer."""
+
     version: Literal["original", "result"]
     tune: Name
+    performer: Name = ""
 
 
-class NewTakes(Form):
+class NewTakesForm(Form):
+    """The fields beside uploaded takes. An empty one is left to the files."""
+
     tune: Name = ""
+    performer: Name = ""
     style: Style | Literal[""] = ""
 
 
-class Removal(Form):
-    """With no `take`, the whole tune."""
+class RemovalForm(Form):
+    """A take to remove from the case base; with no `take`, the whole tune."""
 
     tune: Name
     take: Name | None = None

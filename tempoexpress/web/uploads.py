@@ -1,4 +1,4 @@
-"""Files that the page sends. They are stored under names of our own; the user's are only ever shown."""
+"""Files that the page sends. They are stored under random names; the user's names are only shown."""
 
 import secrets
 import shutil
@@ -16,40 +16,47 @@ _LONGEST_NAME = 200
 
 @dataclass(frozen=True)
 class Upload:
+    """A stored file and the user's name for it. Only the demo's files are `synthetic`."""
+
     path: Path
     name: str
     synthetic: bool
 
     @property
     def stem(self) -> str:
+        """The user's name without its extension."""
         return PurePosixPath(self.name).stem
 
 
-class Tray:
-    """A folder for one request's uploads. It goes with `resources`, which an opened take takes over."""
+class UploadFolder:
+    """A folder for one request's uploads. Closing `resources` removes it; an opened take takes them over."""
 
     def __init__(self, job: Job) -> None:
         self.resources = ExitStack()
-        self.job, self.folder = job, job.folder / secrets.token_hex(8)
-        self.folder.mkdir()
-        self.resources.callback(shutil.rmtree, self.folder, ignore_errors=True)
+        self.job, self.path = job, job.folder / secrets.token_hex(8)
+        self.path.mkdir()
+        self.resources.callback(shutil.rmtree, self.path, ignore_errors=True)
 
     def close(self) -> None:
+        """Remove the folder, unless a take has taken it over."""
         self.resources.close()
 
-    def put(self, content: IO[bytes], name: str, *, synthetic: bool = False) -> Upload:
-        path = self.folder / secrets.token_hex(8)
+    def add(self, content: IO[bytes], name: str, *, synthetic: bool = False) -> Upload:
+        """Store a file that the user calls `name`."""
+        path = self.path / secrets.token_hex(8)
         with path.open("xb") as file:
             shutil.copyfileobj(content, file)
         return self._named(path, name.replace("\\", "/").rpartition("/")[2], synthetic)
 
     def copy(self, upload: Upload) -> Upload:
+        """Store a copy of an upload from another folder."""
         with upload.path.open("rb") as content:
-            return self.put(content, upload.name, synthetic=upload.synthetic)
+            return self.add(content, upload.name, synthetic=upload.synthetic)
 
-    def demo(self) -> tuple[Upload, Upload]:
-        solo, score = write_solo(self.folder)
-        return self._named(solo, "Synthetic solo", True), self._named(score, "Synthetic solo", True)
+    def add_demo(self) -> dict[str, Upload]:
+        """Store the demo's take and score."""
+        files = zip(("take", "score"), write_solo(self.path), strict=True)
+        return {role: self._named(path, "Synthetic solo", True) for role, path in files}
 
     def _named(self, path: Path, name: str, synthetic: bool) -> Upload:
         self.job.names[path] = name = clean_name(name)[-_LONGEST_NAME:]

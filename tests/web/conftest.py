@@ -1,6 +1,7 @@
 import shutil
 from contextlib import closing
 
+import numpy as np
 import pytest
 
 from tempoexpress.adaptation import synthetic
@@ -8,8 +9,8 @@ from tempoexpress.io.audio import write_audio
 from tempoexpress.io.scores import write_score
 from tempoexpress.io.takes import write_notes
 from tempoexpress.rendering.synthesis import synthesize
-from tempoexpress.web.routes import create_app
-from tempoexpress.web.state import AppState
+from tempoexpress.web.routes import AppState
+from tempoexpress.web.server import create_app
 
 TUNE = """
     C4:1/2 E4 G4 A4 Bb4 A4 G4 E4 | F4:2 r:2 | F4:1/2 A4 C5 D5 Eb5 D5 C5 A4 | G4:2 r:2 |
@@ -20,13 +21,18 @@ QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "
 
 @pytest.fixture(scope="session")
 def solo(tmp_path_factory, config):
-    """A folder with a short synthetic take at 160 BPM, as sound and as notes, and its score."""
+    """A folder with a short synthetic take at 160 BPM as sound and as notes, its score, and drums."""
     folder, score = tmp_path_factory.mktemp("solo"), synthetic.written(TUNE)
     notes = synthetic.perform(score, 160, "swing", config)
     voice = synthesize(notes, 22050)
     write_audio(folder / "take.wav", [voice.samples], rate=voice.rate, channels=1)
     write_notes(folder / "take.csv", notes)
     write_score(folder / "riff.mid", score)
+    drums = np.zeros((voice.frames, 1), np.float32)
+    hit = np.random.default_rng(0).normal(size=(600, 1)) * np.geomspace(0.2, 0.002, 600)[:, None]
+    for start in np.arange(notes.onset_seconds[0], notes.offset_seconds[-1], 60 / 160) * voice.rate:
+        drums[round(start) :][:600] = hit[: voice.frames - round(start)]
+    write_audio(folder / "drums.wav", [drums], rate=voice.rate, channels=1)
     return folder
 
 
@@ -38,14 +44,14 @@ def scratch(tmp_path):
 
 
 @pytest.fixture
-def desk(scratch, tmp_path, config):
-    with closing(AppState(scratch, tmp_path / "cases.db", config)) as desk:
-        yield desk
+def state(scratch, tmp_path, config):
+    with closing(AppState(scratch, tmp_path / "cases.db", config)) as state:
+        yield state
 
 
 @pytest.fixture
-def client(desk):
-    return create_app(desk).test_client()
+def client(state):
+    return create_app(state).test_client()
 
 
 @pytest.fixture(scope="package")

@@ -1,6 +1,6 @@
-"""What every page has around its body: the style, the scripts, and a policy that lets nothing else load.
+"""Self-contained HTML pages: the frame that all share, and documents of text, tables and figures.
 
-A self-contained page of headings, paragraphs, tables and figures. All text is shown as text.
+A page's styles and scripts are inside it, under a policy that lets nothing else load. All text is escaped.
 """
 
 import hashlib
@@ -16,7 +16,7 @@ from string import Template
 from tempoexpress.io.files import replacing
 
 VIEW_STYLES = ("page.css", "view.css")
-VIEW_SCRIPTS = ("common.js", "player.js", "drawing.js", "roll.js", "segments.js", "view.js")
+VIEW_SCRIPTS = ("common.js", "player.js", "drawing.js", "roll.js", "view.js")
 
 _STATIC = Path(__file__).with_name("static")
 
@@ -35,7 +35,7 @@ def page(
     scripts: Sequence[str | Path] = (),
     served: bool = False,
 ) -> bytes:
-    """Only a `served` page may talk to anyone, and then only to its server."""
+    """A whole page around `body`. Only a `served` page may make requests, and only to its server."""
     style, script = ("\n".join(map(static, names)) for names in (styles, scripts))
     policy = [
         "default-src 'none'",
@@ -53,6 +53,7 @@ def page(
 
 
 def data_url(content: bytes, media_type: str) -> str:
+    """A `data:` URL that holds `content`."""
     return f"data:{media_type};base64,{b64encode(content).decode()}"
 
 
@@ -71,17 +72,23 @@ _NUMBER = re.compile(r"\W*(\d|$)")  # or a dash in place of one
 
 @dataclass(frozen=True)
 class Heading:
+    """The heading of a section."""
+
     text: str
 
     def html(self) -> str:
+        """The block's markup."""
         return f"<h2>{escape(self.text)}</h2>"
 
 
 @dataclass(frozen=True)
 class Paragraph:
+    """A paragraph of plain text."""
+
     text: str
 
     def html(self) -> str:
+        """The block's markup."""
         return f"<p>{escape(self.text)}</p>"
 
 
@@ -93,6 +100,7 @@ class Table:
     rows: Sequence[Sequence[object]]
 
     def html(self) -> str:
+        """The block's markup."""
         columns = zip(self.header, *self.rows, strict=True)
         classes = [' class="number"' * all(_NUMBER.match(str(c)) for c in cells) for _, *cells in columns]
 
@@ -113,6 +121,7 @@ class Figure:
     caption: str
 
     def html(self) -> str:
+        """The block's markup."""
         source = data_url(self.image, "image/png" if self.image.startswith(b"\x89PNG") else "image/svg+xml")
         caption = escape(self.caption)
         return f'<figure><img src="{source}" alt="{caption}"><figcaption>{caption}</figcaption></figure>'
@@ -122,6 +131,7 @@ Block = Heading | Paragraph | Table | Figure
 
 
 def write_document(path: Path, title: str, blocks: Iterable[Block]) -> None:
+    """Write a page that holds `blocks`, in order."""
     body = static("document.html", title=escape(title), blocks="\n".join(block.html() for block in blocks))
     with replacing(path) as draft:
         draft.write_bytes(page(title, body, styles=["page.css"]))

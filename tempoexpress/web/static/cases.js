@@ -1,17 +1,19 @@
 // The case base: browsing it, adding takes and removing them.
 
+const tempoRange = (...tempos) => `${[...new Set(tempos.map(Math.round))].join(" to ")} BPM`;
+
 class CasesPage {
   static #MOST_TUNES = 100;
   #listing;
   #opened = new Set();
 
-  /** `onChange` hears that the case base is not what it was. */
+  /** `onChange` is called after takes are added or removed. */
   constructor(onChange) {
     this.onChange = onChange;
     byId("filter").oninput = () => this.#drawTunes();
-    byId("add-takes").onsubmit = telling(async (event) => {
+    byId("add-takes").onsubmit = showingErrors(async (event) => {
       event.preventDefault();
-      const { takes, warnings } = await new Work("Adding", "/cases", new FormData(event.target)).answer;
+      const { takes, warnings } = await new Job("Adding", "/cases", new FormData(event.target)).answer;
       event.target.reset();
       for (const take of takes) this.#opened.add(`own ${take.tune}`);
       await this.#changed([CasesPage.added(takes), ...warnings].join(" "));
@@ -21,10 +23,16 @@ class CasesPage {
   static added(takes) {
     const fresh = takes.filter((take) => take.new);
     const known = takes.length - fresh.length;
+    if (new Set(takes.map((take) => take.tune)).size > 1)
+      return `Added ${counted(fresh.length, "take")}.${known ? ` The case base had ${known} already.` : ""}`;
     if (!fresh.length) return `“${takes[0].tune}” has ${known === 1 ? "this take" : "these takes"} already.`;
     const what = fresh.length === 1 ? `“${fresh[0].name}”` : counted(fresh.length, "take");
     const marked = fresh[0].origin === "played" ? "" : `, marked as ${fresh[0].origin}`;
     return `Added ${what} to “${fresh[0].tune}”${marked}.${known ? ` It had ${known} of them already.` : ""}`;
+  }
+
+  hasPerformer(name) {
+    return this.#listing.performers.some((each) => each.name === name);
   }
 
   /** Dropped files fill in the form. */
@@ -46,20 +54,41 @@ class CasesPage {
       ? `${counted(takes, "take")} of ${counted(tunes, "tune")} · ${paired_tunes} at more than one tempo`
       : "Add your own playing, and results will follow it.";
     byId("advice").replaceChildren(...advice.map((text) => html("li", {}, text)));
+    this.#drawPerformers();
     this.#drawTunes();
+  }
+
+  #drawPerformers() {
+    const { performers } = this.#listing;
+    const rows = performers.map(({ name, takes, slowest_bpm, fastest_bpm }) => {
+      const onclick = () => {
+        byId("filter").value = byId("filter").value === name ? "" : name;
+        this.#drawTunes();
+      };
+      const facts = html(
+        "span",
+        { class: "hint" },
+        `${counted(takes, "take")} · ${tempoRange(slowest_bpm, fastest_bpm)}`,
+      );
+      return html("li", {}, html("button", { onclick }, html("b", {}, name), facts));
+    });
+    byId("performers-section").hidden = !performers.length;
+    byId("performers").replaceChildren(...rows);
+    byId("performer-names").replaceChildren(...performers.map(({ name }) => new Option(name)));
   }
 
   async #changed(message) {
     this.onChange();
     await this.show();
-    say(message);
+    showMessage(message);
   }
 
   #drawTunes() {
     const wanted = byId("filter").value.trim().toLowerCase();
+    const matches = (take) => [take.tune, take.performer].some((name) => name.toLowerCase().includes(wanted));
     for (const whose of ["own", "starter"]) {
       const tunes = new Map();
-      for (const take of this.#listing[whose].filter((each) => each.tune.toLowerCase().includes(wanted))) {
+      for (const take of this.#listing[whose].filter((each) => matches(each))) {
         if (!tunes.has(take.tune)) tunes.set(take.tune, []);
         tunes.get(take.tune).push(take);
       }
@@ -70,7 +99,7 @@ class CasesPage {
       if (more)
         rows.push(html("p", { class: "hint" }, `And ${counted(more, "more tune")}: find them by name.`));
       if (!rows.length)
-        rows.push(html("p", { class: "hint" }, wanted ? "No tune has that in its name." : "None yet."));
+        rows.push(html("p", { class: "hint" }, wanted ? "No tune or performer has that name." : "None yet."));
       byId(`${whose}-cases`).replaceChildren(html("div", { class: "card tunes" }, ...rows));
     }
   }
@@ -84,7 +113,7 @@ class CasesPage {
         {
           class: "quiet",
           "aria-label": `Remove ${what}`,
-          onclick: telling(() => this.#remove(what, tune, take)),
+          onclick: showingErrors(() => this.#remove(what, tune, take)),
         },
         text,
       );
@@ -92,7 +121,9 @@ class CasesPage {
       const facts = html(
         "span",
         { class: "hint" },
-        `${bpm(take.tempo_bpm)} · ${feel(take.style)} · ${counted(take.notes, "note")}`,
+        [take.performer, bpm(take.tempo_bpm), feel(take.style), counted(take.notes, "note")]
+          .filter(Boolean)
+          .join(" · "),
       );
       return html(
         "li",
@@ -101,16 +132,18 @@ class CasesPage {
         remover("Remove", `“${take.name}”`, take.name),
       );
     });
-    if (whose === "own" && takes.length > 1)
+    if (
+      whose === "own" &&
+      takes.length > 1 &&
+      takes.length === this.#listing.own.filter((each) => each.tune === tune).length
+    )
       rows.push(html("li", {}, remover("Remove all", `all takes of “${tune}”`, null)));
-    const tempos = [...new Set([takes[0], takes.at(-1)].map((take) => Math.round(take.tempo_bpm)))].join(
-      " to ",
-    );
+    const tempos = tempoRange(takes[0].tempo_bpm, takes.at(-1).tempo_bpm);
     const summary = html(
       "summary",
       {},
       html("b", {}, tune),
-      html("span", { class: "hint" }, `${counted(takes.length, "take")} · ${tempos} BPM`),
+      html("span", { class: "hint" }, `${counted(takes.length, "take")} · ${tempos}`),
       takes.every((take) => take.origin === takes[0].origin) && originTag(takes[0].origin),
     );
     const ontoggle = ({ target }) => (target.open ? this.#opened.add(key) : this.#opened.delete(key));

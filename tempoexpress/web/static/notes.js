@@ -1,28 +1,28 @@
-// Correcting a wrongly heard note. Every correction replaces some notes by others, so undoing drops the last.
+// Correcting a wrongly transcribed note. Every correction replaces some notes by others, so undoing drops the last.
 
 class NoteEditor {
   static #LEAST_SECONDS = 0.04;
   #session;
-  #display;
+  #resultView;
   #number = null;
   #toggle = html("button", { id: "correct", "aria-pressed": false }, "Correct a note");
 
-  constructor(session, display) {
-    [this.#session, this.#display] = [session, display];
+  constructor(session, resultView) {
+    [this.#session, this.#resultView] = [session, resultView];
     byId("rolls").append(byId("note-editor"));
     byId("roll-tools").prepend(this.#toggle);
     this.#toggle.onclick = () => {
-      const atCursor = lastUpTo(this.#notes, display.player.place + LEAD_SECONDS, (note) => note[0]);
+      const atCursor = lastUpTo(this.#notes, resultView.player.place + LEAD_SECONDS, (note) => note[0]);
       this.pick(this.#number === null ? atCursor : null);
       byId("note-pitch").focus();
     };
     byId("note-editor").onsubmit = (event) => event.preventDefault();
     byId("note-previous").onclick = () => this.#goTo(this.#number - 1);
     byId("note-next").onclick = () => this.#goTo(this.#number + 1);
-    byId("note-hear").onclick = () => {
-      display.player.choose("original");
+    byId("note-play").onclick = () => {
+      resultView.player.choose("original");
       this.#goTo(this.#number);
-      display.player.play({ until: this.#notes[this.#number][1] });
+      resultView.player.play({ until: this.#notes[this.#number][1] });
     };
     byId("note-undo").onclick = this.#correcting((corrections) => corrections.slice(0, -1));
 
@@ -40,10 +40,10 @@ class NoteEditor {
     this.#on("note-join", "click", 2, ([onset, , pitch], next) => [[onset, next[1], pitch]]);
     this.#on("note-add", "click", 1, (note) => [
       note,
-      [note[1], Math.min(this.#room, note[1] + 0.5), note[2]],
+      [note[1], Math.min(this.#nextOnset, note[1] + 0.5), note[2]],
     ]);
     this.#on("note-split", "click", 1, ([onset, offset, pitch]) => {
-      const { place } = display.player;
+      const { place } = resultView.player;
       const inside = Math.min(place - onset, offset - place) >= NoteEditor.#LEAST_SECONDS;
       const cut = inside ? place : (onset + offset) / 2;
       return [
@@ -55,14 +55,18 @@ class NoteEditor {
 
   /** Open on a note of the original, or with null close. */
   pick(number) {
-    const open = number !== null;
-    this.#number = this.#display.roll.chosen = open ? clamp(number, 0, this.#notes.length - 1) : null;
+    const open = number !== null && this.#notes.length > 0;
+    this.#toggle.hidden = !this.#notes.length;
+    this.#number = this.#resultView.roll.selection.note = open
+      ? clamp(number, 0, this.#notes.length - 1)
+      : null;
     this.#toggle.setAttribute("aria-pressed", open);
     byId("note-editor").hidden = !open;
-    this.#display.roll.draw();
+    this.#resultView.roll.draw();
     if (open) this.#fill();
   }
 
+  /** Show the notes of the session's view. */
   show() {
     this.pick(this.#number);
   }
@@ -71,14 +75,14 @@ class NoteEditor {
     return this.#session.view.before.notes;
   }
 
-  /** Until when a note after this one could last. */
-  get #room() {
+  /** The next note's onset, or the end of the take. */
+  get #nextOnset() {
     return this.#notes[this.#number + 1]?.[0] ?? this.#session.view.seconds;
   }
 
   #goTo(number) {
     this.pick(number);
-    this.#display.goTo(this.#notes[this.#number][0]);
+    this.#resultView.goTo(this.#notes[this.#number][0]);
   }
 
   #fill() {
@@ -92,8 +96,8 @@ class NoteEditor {
     byId("note-onset").value = onset.toFixed(2);
     byId("note-offset").value = offset.toFixed(2);
     byId("note-join").disabled = this.#number === this.#notes.length - 1;
-    byId("note-add").disabled = this.#room - offset < NoteEditor.#LEAST_SECONDS;
-    byId("note-undo").disabled = !this.#session.wish.reading.corrections.length;
+    byId("note-add").disabled = this.#nextOnset - offset < NoteEditor.#LEAST_SECONDS;
+    byId("note-undo").disabled = !this.#session.settings.analysis.corrections.length;
     byId("note-hint").hidden = !this.#session.view.recorded;
   }
 
@@ -112,10 +116,9 @@ class NoteEditor {
 
   /** A correction counts the notes as those before it left them, so it waits for their answer. */
   #correcting(change) {
-    return telling(async () => {
+    return showingErrors(async () => {
       while (this.#session.busy) await this.#session.settled;
-      const { reading } = this.#session.wish;
-      await this.#session.revise({ reading: { ...reading, corrections: change(reading.corrections) } });
+      await this.#session.reanalyse({ corrections: change(this.#session.settings.analysis.corrections) });
     });
   }
 }

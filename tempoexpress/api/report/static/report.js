@@ -1,21 +1,27 @@
 // The report: its one result and its sound are in the page.
 
-/** Browsers seek better in a blob than in a data address. */
-function blobAddress(base64) {
-  const text = atob(base64);
-  const bytes = new Uint8Array(text.length);
-  for (let n = 0; n < text.length; n++) bytes[n] = text.charCodeAt(n);
-  return URL.createObjectURL(new Blob([bytes], { type: "audio/mpeg" }));
-}
+const MOST_DECODED_SECONDS = 600;
 
-/** The sound is stored once, in the players for readers without scripts, which to us are plain text. */
-function takeSounds() {
+/** The MP3 of each version. It is stored once, in the players for readers without scripts. */
+function embeddedSounds() {
   const players = byId("plain-players").textContent.split("<audio ").slice(1);
   byId("plain-players").remove();
   const between = (text, start) => text.split(start, 2)[1].split('"', 1)[0];
   return Object.fromEntries(
-    players.map((text) => [between(text, 'data-version="'), blobAddress(between(text, "base64,"))]),
+    players.map((text) => {
+      const blob = new Blob([bytesOf(between(text, "base64,"))], { type: "audio/mpeg" });
+      // Browsers seek better in a blob than in a data URL.
+      return [between(text, 'data-version="'), { blob, address: URL.createObjectURL(blob) }];
+    }),
   );
 }
 
-new ResultView().show(JSON.parse(byId("data").textContent), takeSounds());
+const view = JSON.parse(byId("data").textContent);
+
+/** An MP3 can be decoded only whole, which a long one is too large for. */
+async function decode({ blob }, version) {
+  if (view.time_maps[version].at(-1).times.at(-1) > MOST_DECODED_SECONDS) return null;
+  return { buffer: await audioContext().decodeAudioData(await blob.arrayBuffer()), start: 0 };
+}
+
+new ResultView({ decode }).show(view, embeddedSounds());

@@ -1,9 +1,8 @@
-// The window onto the piano rolls: scrolling, zooming, pointing and the cursors. Only what is near is drawn.
+// The viewport of the piano rolls: scrolling, zooming, pointing and the cursors. Only what is near is drawn.
 
 class Roll {
-  /** The first and last segment of the loop, and the note of the original that is picked; or null. */
-  passage = null;
-  chosen = null;
+  /** What `Drawing.between` shows as selected. Call `draw` after a change. */
+  selection = { loop: null, note: null, beats: null };
   #scroller = byId("scroller");
   #svg = byId("roll");
   #view;
@@ -14,26 +13,43 @@ class Roll {
   #place = 0;
   #version;
 
-  /** `onPoint(place, note)` hears of clicks, `onDrag(from, to)` of a stretch marked with the mouse. */
-  constructor({ onPoint, onDrag }) {
+  /**
+   * `onPoint(place, note)` is called on a click, and `onDrag(from, to)` as the mouse marks a stretch.
+   * `onBeat(number, place, done)` is called as a beat's handle is dragged; on a click, `place` is null.
+   */
+  constructor({ onPoint, onDrag, onBeat }) {
     const placeAt = (event) =>
       (event.clientX - this.#svg.getBoundingClientRect().left - this.#drawing.x(0)) / this.#scale;
+    const numberOf = (event, kind) => {
+      const number = event.target.closest(`[data-${kind}]`)?.dataset[kind];
+      return number === undefined ? null : Number(number);
+    };
     let start = null;
     this.#svg.onpointerdown = (event) => {
       if (event.button) return;
-      start = { x: event.clientX, place: placeAt(event), note: event.target.dataset.note, dragged: false };
+      const [note, beat] = [numberOf(event, "note"), numberOf(event, "beat")];
+      start = { x: event.clientX, place: placeAt(event), note, beat, dragged: false };
+      if (beat !== null) start.offset = this.selection.beats.times[beat] - start.place;
       this.#svg.setPointerCapture(event.pointerId);
     };
     this.#svg.onpointermove = (event) => {
-      if (!start || event.pointerType === "touch") return;
-      start.dragged ||= Math.abs(event.clientX - start.x) > 6;
-      if (start.dragged) onDrag(start.place, placeAt(event));
+      if (!start || (event.pointerType === "touch" && start.beat === null)) return;
+      start.dragged ||= Math.abs(event.clientX - start.x) > (start.beat === null ? 6 : 2);
+      if (start.dragged && start.beat !== null) onBeat(start.beat, placeAt(event) + start.offset, false);
+      else if (start.dragged) onDrag(start.place, placeAt(event));
     };
-    this.#svg.onpointerup = () => {
-      if (start && !start.dragged) onPoint(start.place, start.note === undefined ? null : Number(start.note));
+    this.#svg.onpointerup = (event) => {
+      if (start && start.beat !== null)
+        onBeat(start.beat, start.dragged ? placeAt(event) + start.offset : null, true);
+      else if (start && !start.dragged) onPoint(start.place, start.note);
       start = null;
     };
     this.#svg.onpointercancel = () => (start = null);
+    // A finger on a beat drags it, and elsewhere scrolls.
+    this.#svg.addEventListener(
+      "touchstart",
+      (event) => numberOf(event, "beat") !== null && event.preventDefault(),
+    );
     this.#scroller.onscroll = () => {
       if (Math.abs(this.#scroller.scrollLeft - this.#drawnAt) > this.#scroller.clientWidth / 2) this.draw();
     };
@@ -55,7 +71,7 @@ class Roll {
     this.#layOut();
   }
 
-  /** Move the cursors, and turn the page when they leave it. */
+  /** Move the cursors, and scroll when they leave the viewport. */
   point(place, version) {
     const moved = place !== this.#place;
     [this.#place, this.#version] = [place, version];
@@ -65,21 +81,19 @@ class Roll {
   }
 
   draw() {
-    if (!this.#scale) return; // it has never been in sight
+    if (!this.#scale) return; // it has never been visible
     const { scrollLeft, clientWidth } = this.#scroller;
     const from = Math.max((scrollLeft - clientWidth) / this.#scale, 0);
     const to = Math.min((scrollLeft + 2 * clientWidth) / this.#scale, this.#view.seconds);
     this.#drawnAt = scrollLeft;
-    this.#svg.replaceChildren(...this.#drawing.between(from, to, this.passage, this.chosen));
+    this.#svg.replaceChildren(...this.#drawing.between(from, to, this.selection));
     this.#moveCursors();
   }
 
   #layOut() {
     const { before, seconds } = this.#view;
-    const gaps = before.notes
-      .map((note, n) => (before.notes[n + 1]?.[0] ?? note[1]) - note[0])
-      .sort((a, b) => a - b);
-    const usual = Math.min(PIXELS.note / gaps[gaps.length >> 1], 300);
+    const interval = median(differences(before.notes.map((note) => note[0]))) ?? 1;
+    const usual = Math.min(PIXELS.note / interval, 300);
     const whole = (this.#scroller.clientWidth - 2 * PIXELS.side - 1) / seconds;
     if (whole <= 0) return; // hidden
     const natural = usual < 1.6 * whole ? whole : usual;
@@ -104,14 +118,15 @@ class Roll {
   }
 
   #moveCursors() {
-    const after = this.#version === "uniform" ? "uniform" : "result";
-    const places = [this.#place, timeOf(this.#view, after, this.#place) * this.#view.speed];
+    const [uniform, result] = [this.#view.time_maps.uniform[0], this.#view.time_maps.result[0]];
+    const adapted = placeOf(uniform, timeOf(result, this.#place));
+    const places = [this.#place, this.#version === "uniform" ? this.#place : adapted];
     this.#svg.querySelectorAll(".cursor").forEach((cursor, lane) => {
       cursor.setAttribute("transform", `translate(${this.#drawing.x(places[lane])})`);
-      cursor.classList.toggle("heard", (lane === 0) === (this.#version === "original"));
+      cursor.classList.toggle("sounding", (lane === 0) === (this.#version === "original"));
     });
     const now = segmentAt(this.#view, this.#place);
-    for (const band of this.#svg.querySelectorAll(".band"))
-      band.classList.toggle("now", +band.dataset.segment === now);
+    for (const tab of this.#svg.querySelectorAll(".tab"))
+      tab.classList.toggle("now", +tab.dataset.segment === now);
   }
 }

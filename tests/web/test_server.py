@@ -9,11 +9,12 @@ from http.client import HTTPConnection
 from io import BytesIO
 
 import pytest
+from werkzeug.datastructures import FileStorage
+from werkzeug.test import encode_multipart
 
 from tempoexpress import limits
 from tempoexpress.errors import TempoExpressError, progress
-from tempoexpress.web.routes import create_app
-from tempoexpress.web.server import serving
+from tempoexpress.web.server import create_app, serving
 
 
 def upload(client, content, name):
@@ -45,9 +46,9 @@ def test_the_page_itself_is_answered_and_cannot_be_framed(client, host):
     assert response.headers["Content-Security-Policy"] == "frame-ancestors 'none'"
 
 
-def test_large_requests_are_refused(desk, scratch, monkeypatch):
+def test_large_requests_are_refused(state, scratch, monkeypatch):
     monkeypatch.setattr(limits, "MAX_UPLOAD_BYTES", 1000)
-    client = create_app(desk).test_client()
+    client = create_app(state).test_client()
     for response in (
         upload(client, bytes(2000), "a.wav"),
         client.delete("/_private/cases", json="x" * 2**21),
@@ -72,7 +73,7 @@ def test_no_path_in_a_request_is_read_or_written(client, solo, tmp_path):
     assert answer["view"]["name"] == "escaped.csv"
     assert not list(tmp_path.rglob("escaped*"))
     files = answer["sound"].rpartition("/")[0]
-    for name in ("..", "..%2F..%2Fcases.db", "uniform.page.wav"):
+    for name in ("..", "..%2F..%2Fcases.db", "uniform.wav"):
         assert client.get(f"{files}/{name}").status_code == 404
     assert client.post(files, json={"format": "/../x.wav"}).status_code == 400
     assert client.post("/_private/takes", data={"take": str(solo / "take.csv")}).status_code == 422
@@ -83,19 +84,19 @@ def test_only_a_few_takes_and_results_are_kept(client, solo, scratch):
     assert len(list(scratch.iterdir())) == 4
     assert client.post(f"/_private/takes/{keys[0]}/results", json={"speed": 2}).status_code == 404
     for _ in range(5):
-        client.post(f"/_private/takes/{keys[-1]}/results", json={"speed": 4})
+        client.post(f"/_private/takes/{keys[-1]}/results", json={"speed": 10})
     assert len(list(scratch.rglob("*.wav"))) == 3
     for key in keys:
         client.delete(f"/_private/takes/{key}")
     assert not any(scratch.iterdir())
 
 
-def test_work_can_be_followed_and_stopped(client, desk):
-    with pytest.raises(TempoExpressError, match="stopped"), desk.jobs.run("abc"):
-        progress("Listening", 0.25)
-        assert client.get("/_private/jobs/abc").json == {"task": "Listening", "share": 0.25}
+def test_work_can_be_followed_and_stopped(client, state):
+    with pytest.raises(TempoExpressError, match="stopped"), state.jobs.run("abc"):
+        progress("Transcribing", 0.25)
+        assert client.get("/_private/jobs/abc").json == {"task": "Transcribing", "share": 0.25}
         client.delete("/_private/jobs/abc")
-        progress("Listening", 0.5)
+        progress("Transcribing", 0.5)
     assert client.get("/_private/jobs/abc").json == {}
 
 
@@ -119,6 +120,8 @@ def test_the_server_listens_on_loopback_only(monkeypatch):
 @pytest.mark.skipif(os.name == "nt", reason="signals")
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_stopping_the_command_removes_its_files(scratch, stop):
+    boundary, body = encode_multipart({"take": FileStorage(BytesIO(b"onset,offset,pitch\n0,1,60"), "a.csv")})
+    kind = f"multipart/form-data; boundary={boundary}"
     with subprocess.Popen(
         [sys.executable, "-m", "tempoexpress", "serve", "--port", "0", "--no-browser"],
         env=os.environ | {"TMPDIR": str(scratch)},
@@ -131,9 +134,9 @@ def test_stopping_the_command_removes_its_files(scratch, stop):
             with closing(
                 HTTPConnection(re.search(r"//([\d.:]+)", server.stdout.readline())[1])
             ) as connection:
-                connection.request("POST", "/_private/demo")
+                connection.request("POST", "/_private/takes", body, {"Content-Type": kind})
                 assert connection.getresponse().status == 200
-                assert list(scratch.rglob("*.wav"))
+                assert list(scratch.glob("*/*/*"))
                 server.send_signal(stop)
                 assert (server.communicate(timeout=60)[1], server.returncode) == ("", 0)
         finally:
