@@ -182,7 +182,8 @@ def _add_slur(layout: Layout, transition: _Transition, track: Track) -> None:
     if transition.keeps_release:
         body[-1] = (body[-1][0], body[-1][1] + transition.played_seconds)
     elif following.source_notes and following.offset > following.onset:
-        following.excerpts[0] = without_swell(following.excerpts[0], track)
+        after_grace = not transition.note.source_notes  # which has the attack now
+        following.excerpts[0] = without_swell(following.excerpts[0], track, keep_sharp=not after_grace)
     layout.spans += transition.play_note(body, following.onset)
 
 

@@ -101,13 +101,13 @@ def output_notes(plan: Plan, track: Track, source_seconds: float, output_seconds
     return notes
 
 
-def without_swell(note: Interval, track: Track) -> Interval:
+def without_swell(note: Interval, track: Track, *, keep_sharp: bool) -> Interval:
     """`note` from where it is at full level: one that is now slurred into must not start from nothing.
 
-    A plucked or tongued attack is over too soon to leave a hole, and stays.
+    With `keep_sharp`, a plucked or tongued attack stays; it is over too soon to leave a hole.
     """
     (start, stop), swell = note, _swell_seconds(note, track)
-    if swell < _SHARP_ATTACK_SECONDS:
+    if keep_sharp and swell < _SHARP_ATTACK_SECONDS:
         return note
     return start + min(swell, _LONGEST_SWELL_SECONDS, (stop - start) / 3), stop
 

@@ -21,6 +21,8 @@ _UNPITCHED_HERTZ = 250.0  # the detail of the envelope where there are no harmon
 _FINEST_HERTZ = 90.0
 _RANGE_DB = 65.0  # under its peak, the envelope is taken for noise and is not raised
 _MOST_GAIN_DB = 20.0
+_LOBE_BINS = 2.0
+_F0_ERROR = 0.015
 _TINY = 1e-30
 
 
@@ -59,11 +61,21 @@ def keep_formants(sound: Sound, track: Track, ratio: float) -> Sound:
 
 def _formant_gains(power: Floats, centres: Ints, *, track: Track, ratio: float, rate: int) -> Floats:
     frames = np.rint(centres / rate / track.hop_seconds).astype(int)
-    f0 = np.nan_to_num(hertz(track.pitch.take(frames, mode="clip")), nan=_UNPITCHED_HERTZ)
-    spacing = np.maximum(f0, _FINEST_HERTZ) * 2 * (power.shape[1] - 1) / rate
-    gain_db = np.array([_envelope_shift(*window, ratio) for window in zip(power, spacing, strict=True)])
-    gains = np.exp(gain_db.astype(np.float32) * np.float32(math.log(10) / 20))
+    bin_hertz = rate / (2 * (power.shape[1] - 1))
+    f0 = hertz(track.pitch.take(frames, mode="clip")).astype(np.float32) / bin_hertz
+    spacing = np.nan_to_num(f0, nan=_UNPITCHED_HERTZ / bin_hertz).clip(_FINEST_HERTZ / bin_hertz)
+    shifts = [_envelope_shift(*window, ratio) for window in zip(power, spacing.tolist(), strict=True)]
+    gain_db = np.array(shifts, np.float32)
+    gain_db -= np.maximum(gain_db, 0) * _between_harmonics(f0, power.shape[1])  # or breath would be raised
+    gains = np.exp(gain_db * np.float32(math.log(10) / 20))
     return gains * np.sqrt((power.sum(axis=1) + _TINY) / ((power * gains**2).sum(axis=1) + _TINY))[:, None]
+
+
+def _between_harmonics(f0_bins: Floats, count: int) -> Floats:
+    """Shaped (windows, count): 1 at bins far from every harmonic, and 0 near one or where the F0 is NaN."""
+    bins, f0 = np.arange(count, dtype=np.float32), np.nan_to_num(f0_bins, nan=1)[:, None]
+    away = np.abs(bins - f0 * np.rint(bins / f0))
+    return np.clip((away - _F0_ERROR * bins) / _LOBE_BINS - 1, 0, 1)
 
 
 def _envelope_shift(power: Floats, spacing: float, ratio: float) -> Floats:

@@ -7,6 +7,7 @@ import pytest
 from sounds import (
     RATE,
     attack_times,
+    level_db,
     levels_db,
     part,
     pitch_of,
@@ -27,6 +28,17 @@ def test_a_grace_note_has_its_pitch_and_leads_smoothly_into_its_note(play, engin
     assert pitch_of(output, 1.71, 1.78) == pytest.approx(65 + interval, abs=0.1)
     assert pitch_of(output, 1.85, 2.3) == pytest.approx(65, abs=0.05)
     assert attack_times(output) == pytest.approx([0.2, 1, 1.7], abs=0.008)
+
+
+def test_a_grace_note_takes_the_attack_and_leaves_no_dip(play):
+    take = recording([(0.2, 0.8, 65)])
+    take = take.sounding(
+        take.samples * np.clip((np.arange(take.sound.frames) / RATE - 0.2) / 0.022, 0, 1) ** 2
+    )
+    output = play(
+        take, plan_of(take.notes, 1, [(0.2, 0.27, 0, {"role": Role.ADDED, "pitch": 63}), (0.27, 0.8, 0)])
+    )
+    assert levels_db(part(output, 0.22, 0.4))[2:-2].min() > level_db(take.samples, 0.4, 0.6) - 2
 
 
 def test_a_grace_note_on_a_misheard_note_keeps_its_interval(play):

@@ -61,6 +61,17 @@ def test_a_vowel_keeps_its_formants(play, semitones):
     assert np.std(20 * np.log10(found / wanted)) < 1
 
 
+def test_keeping_formants_does_not_raise_the_noise_between_harmonics(play):
+    time = np.arange(LONG.sound.frames) / RATE
+    tone = sum(a * np.sin(2 * np.pi * 440 * k * time) for k, a in enumerate([0.3, 0.2, 0.01, 0.01, 0.01], 1))
+    take = recording([(0.1, 1.6, 69)]).sounding(
+        tone + 0.005 * np.random.default_rng(0).normal(size=len(time))
+    )
+    held = part(play(take, Plan.uniform(take.notes, 1).transposed(-5)), 0.3, 1.3)
+    hertz_bins = np.abs(np.fft.rfft(held * np.hanning(RATE))) / np.linalg.norm(np.hanning(RATE))
+    assert np.sqrt(np.mean(hertz_bins[770:880] ** 2)) < 1.5 * 0.005
+
+
 @pytest.mark.parametrize("ratio", [0.25, 2 ** (0.1 / 12), 2 ** (7 / 12)])
 def test_reads_of_a_resampled_sound_are_in_step(ratio):
     tone = ArraySound(np.sin(0.3 * np.arange(50_000)).astype(np.float32)[:, None], RATE)
