@@ -96,7 +96,7 @@ def main(data: Path) -> None:
         wins = (by_solo[:, above] < by_solo[:, below]).mean(axis=0)
         cells = map("{:.3f} [{:.3f}-{:.3f}] {:4.0%}  ".format, ratios, lows, highs, wins)
         print(f"{title:34}{''.join(cells)}")
-    print("The percentages are of the solos on which the first does better.")
+    print("The percentages are of the solos on which the first does better; the rest include ties.")
 
 
 if __name__ == "__main__":
