@@ -29,6 +29,7 @@ SPEEDS = (0.5, 0.6, 0.7, 0.85, 1.2, 1.5, 2.0)
 
 
 def ask(address: str, path: str, body: bytes | None = None, kind: str = "application/json") -> bytes:
+    """POST `body`, or with none GET, and return the answer."""
     with closing(HTTPConnection(urlsplit(address).netloc)) as server:
         server.request("POST" if body else "GET", path, body, {"Content-Type": kind})
         response = server.getresponse()
@@ -62,12 +63,13 @@ def answers(address: str, files: dict[str, Path]) -> Iterator[tuple[float, float
     for number, speed in enumerate((0.75, *SPEEDS)):
         wall, cpu = time.perf_counter(), time.process_time()
         result = ask(address, f"{PREFIX}/takes/{key}/results", json.dumps({"speed": speed}).encode())
-        ask(address, json.loads(result)["sound"])
+        ask(address, json.loads(result)["sounds"]["result"]["address"])
         if number:
             yield time.perf_counter() - wall, time.process_time() - cpu
 
 
 def main() -> None:
+    """Print a row for each take."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     parser.add_argument("--cases", type=Path, help="a case base beside the starter cases")

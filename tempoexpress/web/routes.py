@@ -88,11 +88,12 @@ def close_take(key: str) -> Json:
 
 @private.post("/takes/<key>/results")
 def transform(key: str) -> Json:
-    """Make a result. Returns its key, its view and the address of its sound."""
+    """Make a result. Returns its path, its view and the addresses of the sounds that are ready."""
     with _working_on(key) as (take, job):
         result_key, view = take.transform(_form(forms.TransformForm), job)
-        sound = _address(key, result_key, take.results[result_key].files[forms.FileForm()])
-        return {"result": result_key, "view": view, "sound": sound}
+        files = take.results[result_key].files
+        sounds = {form.version: {"address": _address(key, path)} for form, path in files.items()}
+        return {"result": f"/takes/{key}/results/{result_key}", "view": view, "sounds": sounds}
 
 
 @private.post(f"{_RESULT}/files")
@@ -100,18 +101,17 @@ def make_file(key: str, result_key: str) -> Json:
     """Make a file of a result. Returns its address, and for a drill the time map of each pass."""
     with _working_on(key) as (take, _):
         result, form = _found(take.results.get(result_key)), _form(forms.FileForm)
-        answer: Json = {"address": _address(key, result_key, take.write(result, form))}
+        answer: Json = {"address": _address(key, take.write(result, form))}
         if form.drill:
             drill = take.solved(result, form.drill)
             answer["passes"] = time_maps(drill, drill.source.start_seconds).get(form.version)
         return answer
 
 
-@private.get(f"{_RESULT}/files/<name>")
-def get_file(key: str, result_key: str, name: str) -> Response:
+@private.get("/takes/<key>/files/<name>")
+def get_file(key: str, name: str) -> Response:
     """Send a file that was made. Of a WAV file, the query may ask for an excerpt."""
-    result = _found(_found(_state().takes.find(key)).results.get(result_key))
-    path = _found({path.name: path for path in list(result.files.values())}.get(name))
+    path = _found(_found(_state().takes.find(key)).find_file(name))
     if request.args and path.suffix == ".wav":
         return _excerpt(path, msgspec.convert(request.args.to_dict(), forms.ExcerptForm, strict=False))
     response = send_file(path)
@@ -204,8 +204,8 @@ def _open(folder: UploadFolder, uploads: Mapping[str, Upload]) -> Json:
     return {"take": state.takes.add(OpenTake(folder, uploads, state.case_base, state.config))}
 
 
-def _address(key: str, result_key: str, path: Path) -> str:
-    return url_for(".get_file", key=key, result_key=result_key, name=path.name)
+def _address(key: str, path: Path) -> str:
+    return url_for(".get_file", key=key, name=path.name)
 
 
 def _excerpt(path: Path, form: forms.ExcerptForm) -> Response:

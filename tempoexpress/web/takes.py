@@ -35,6 +35,7 @@ from tempoexpress.web.uploads import Upload, UploadFolder
 _MOST_OPEN = 4  # a closed tab is not reported, so the take that was used longest ago is closed
 _KEPT_RESULTS = 3  # the page plays an old one until it has the new
 _SHORTEST_NOTE_SECONDS = 0.01
+_ORIGINAL = FileForm("original")
 
 
 @dataclass(eq=False)
@@ -65,6 +66,9 @@ class OpenTake:
         opened = open_source(uploads["take"].path, self._options, backing)
         self._source = folder.resources.enter_context(opened)
         self._waveform = Waveform.of(self._source)
+        self._is_recorded = self._source.transcription.sound is not None
+        # A recording's original, with and without backing, serves all results, so that it plays on.
+        self._originals: dict[bool, Path] = {}
         self._warnings = tuple(folder.job.warnings)
         self._analysed = lru_cache(maxsize=2)(self._analyse)
         self._resources = folder.resources.pop_all()
@@ -90,6 +94,8 @@ class OpenTake:
         )
         key, waveform = secrets.token_hex(8), Waveform(source)
         result = StoredResult(solved, form, self._folder / key)
+        if options.mix in self._originals:
+            result.files[_ORIGINAL] = self._originals[options.mix]
         self.write(result, FileForm(), waveform)
         self.results[key] = result
         for old in list(self.results)[:-_KEPT_RESULTS]:
@@ -108,10 +114,10 @@ class OpenTake:
 
     def write(self, result: StoredResult, form: FileForm, waveform: Waveform | None = None) -> Path:
         """Make a file of a result, unless it is there. The page plays WAV, which takes no time to encode."""
-        solved = self.solved(result, form.drill)
+        solved, shared = self.solved(result, form.drill), form == _ORIGINAL and self._is_recorded
         if form not in result.files:
-            result.folder.mkdir(exist_ok=True)
-            path = result.folder / f"{form.version}-{secrets.token_hex(4)}.{form.format or 'wav'}"
+            (folder := self._folder if shared else result.folder).mkdir(exist_ok=True)
+            path = folder / f"{form.version}-{secrets.token_hex(8)}.{form.format or 'wav'}"
             if form.version == "backing":
                 if "backing" not in self.uploads:
                     raise TempoExpressError("This take has no backing track.")
@@ -122,7 +128,14 @@ class OpenTake:
                 sound = page_sound(versions(solved)[form.version], waveform)
                 write_audio(path, sound.blocks, rate=sound.rate, channels=sound.channels)
             result.files[form] = path
+            if shared:
+                self._originals[solved.options.mix] = path
         return result.files[form]
+
+    def find_file(self, name: str) -> Path | None:
+        """The file of that name, if it was made of one of the results that are kept. It needs no lock."""
+        paths = (path for result in list(self.results.values()) for path in list(result.files.values()))
+        return next((path for path in paths if path.name == name), None)
 
     def close(self) -> None:
         """Close the take's files and remove them."""

@@ -34,7 +34,11 @@ def ask(opened):
 
 
 def beside(answer, route):
-    return answer["sound"].rsplit("/", 2)[0] + route
+    return f"/_private{answer['result']}{route}"
+
+
+def sound(answer):
+    return answer["sounds"]["result"]["address"]
 
 
 def test_the_download_is_what_transform_writes_and_a_new_tempo_repeats_no_analysis(
@@ -43,10 +47,11 @@ def test_the_download_is_what_transform_writes_and_a_new_tempo_repeats_no_analys
     settings = {"to_bpm": 200, "keep": 0.5, "transpose": -1.5, "edits": "none"}
     summary = transform(solo / "take.wav", tmp_path / "out.wav", score=solo / "riff.mid", **settings)
     ask = opened(take="take.wav", score="riff.mid")
-    ask(speed=1.5)
+    original = client.post(beside(ask(speed=4), "/files"), json={"version": "original"}).json
     monkeypatch.delattr(pipeline, "transcribe")
     monkeypatch.delattr(solving, "analyse")
     answer = ask(**settings)
+    assert answer["sounds"]["original"] == original
     assert answer["view"]["lines"] == [[heading, for_page(text)] for heading, text in summary.lines()]
     address = client.post(beside(answer, "/files"), json={"format": "wav"}).json["address"]
     assert client.get(address).data == (tmp_path / "out.wav").read_bytes()
@@ -59,7 +64,7 @@ def test_a_download_keeps_the_depth_that_the_page_does_not_need(client, solo, tm
     key = client.post("/_private/takes", data=files(tmp_path, take="deep.wav")).json["take"]
     answer = client.post(f"/_private/takes/{key}/results", json={"speed": 2}).json
     download = client.post(beside(answer, "/files"), json={"format": "flac"}).json["address"]
-    depths = [soundfile.info(BytesIO(client.get(each).data)).subtype for each in (answer["sound"], download)]
+    depths = [soundfile.info(BytesIO(client.get(each).data)).subtype for each in (sound(answer), download)]
     assert depths == ["PCM_16", "PCM_24"]
 
 
@@ -185,16 +190,16 @@ def test_a_drill_speeds_a_passage_up_and_plays_the_corrected_notes(client, opene
     corrections = [{"first": 0, "count": 1, "notes": [[*first[:2], 55]]}]
     route = beside(ask(speed=1, analysis={"corrections": corrections}), "/files")
     drill = {"start_seconds": 0, "end_seconds": 3, "passes": 3, "last_speed": 2}
-    sound, midi = (client.post(route, json={"drill": drill, "format": each}).json for each in (None, "mid"))
-    assert [each["speed"] for each in sound["passes"]] == [1, 1.5, 2]
-    assert [each["times"][-1] for each in sound["passes"]] == pytest.approx([3, 5, 6.5])
-    assert soundfile.info(BytesIO(client.get(sound["address"]).data)).duration == pytest.approx(6.5, abs=1e-3)
+    wav, midi = (client.post(route, json={"drill": drill, "format": each}).json for each in (None, "mid"))
+    assert [each["speed"] for each in wav["passes"]] == [1, 1.5, 2]
+    assert [each["times"][-1] for each in wav["passes"]] == pytest.approx([3, 5, 6.5])
+    assert soundfile.info(BytesIO(client.get(wav["address"]).data)).duration == pytest.approx(6.5, abs=1e-3)
     (tmp_path / "drill.mid").write_bytes(client.get(midi["address"]).data)
     assert (read_notes(tmp_path / "drill.mid").pitch.round() == 55).sum() == 3
 
     later = client.post(route, json={"drill": drill | {"start_seconds": 1}}).json
     assert {(each["places"][0], each["places"][-1]) for each in later["passes"]} == {(1, 3)}
-    assert client.get(sound["address"]).status_code == 404
+    assert client.get(wav["address"]).status_code == 404
     assert "must come after" in client.post(route, json={"drill": drill | {"start_seconds": 4}}).json["error"]
 
 
@@ -212,10 +217,8 @@ def test_a_backing_track_is_added_mixed_in_and_removed(client, solo):
     )
     drums = client.post(beside(mixed, "/files"), json={"version": "backing", "format": "wav"}).json["address"]
     assert samples(drums).max() > 0.1
-    assert np.abs(samples(mixed["sound"]) - samples(alone["sound"]) - samples(drums)).max() < 0.01
-    assert np.array_equal(
-        samples(f"{alone['sound']}?start=1&seconds=0.5"), samples(alone["sound"])[22050:33075]
-    )
+    assert np.abs(samples(sound(mixed)) - samples(sound(alone)) - samples(drums)).max() < 0.01
+    assert np.array_equal(samples(f"{sound(alone)}?start=1&seconds=0.5"), samples(sound(alone))[22050:33075])
     key = client.post(f"/_private/takes/{key}", data={"without": "backing"}).json["take"]
     assert client.post(f"/_private/takes/{key}/results", json={"speed": 8}).json["view"]["files"] == {
         "take": "take.wav"
@@ -226,7 +229,7 @@ def test_sound_without_notes_is_stretched_with_a_remark(client, opened, solo):
     ask = opened(take="drums.wav")
     answer = ask(speed=2)
     assert [remark[:19] for remark in answer["view"]["remarks"]] == ["No notes were found"]
-    seconds = soundfile.info(BytesIO(client.get(answer["sound"]).data)).duration
+    seconds = soundfile.info(BytesIO(client.get(sound(answer)).data)).duration
     assert seconds == pytest.approx(soundfile.info(solo / "drums.wav").duration / 2, abs=1e-3)
     assert "“Tempo found” or “Mend the beats”" in ask(to_bpm=100)["error"]
     assert (

@@ -72,10 +72,10 @@ def test_no_path_in_a_request_is_read_or_written(client, solo, tmp_path):
     answer = client.post(f"/_private/takes/{key}/results", json={"speed": 2}).json
     assert answer["view"]["name"] == "escaped.csv"
     assert not list(tmp_path.rglob("escaped*"))
-    files = answer["sound"].rpartition("/")[0]
+    files = answer["sounds"]["result"]["address"].rpartition("/")[0]
     for name in ("..", "..%2F..%2Fcases.db", "uniform.wav"):
         assert client.get(f"{files}/{name}").status_code == 404
-    assert client.post(files, json={"format": "/../x.wav"}).status_code == 400
+    assert client.post(f"/_private{answer['result']}/files", json={"format": "/../x.wav"}).status_code == 400
     assert client.post("/_private/takes", data={"take": str(solo / "take.csv")}).status_code == 422
 
 

@@ -40,7 +40,8 @@ _QUALITIES = (Quality(44100, 96_000, 2), Quality(44100, 64_000, 1), Quality(2205
 def write_report(path: Path, result: Result) -> None:
     """Write the page. It plays every pass of a drill and draws the first; any backing is mixed in."""
     source, problem = result.source, result.problem
-    result = replace(result, options=replace(result.options, mix=bool(source.material.backing)))
+    if source.material.backing:
+        result = replace(result, options=replace(result.options, mix=True))
     before, after = Waveform(source), Waveform(source)
     waveforms = {"original": before, "result": after}
     clips = {version: page_sound(each, waveforms.get(version)) for version, each in versions(result).items()}

@@ -7,7 +7,10 @@ const session = new Session({
   onView: showTake,
   onSound: () => resultView.player.load(resultView.view, session.sounds),
 });
-const controls = new Controls(session, { onRescale: (factor) => beatEditor.rescale(factor) });
+const controls = new Controls(session, {
+  onTempo: (tempo) => beatEditor.setTempo(tempo),
+  onRescale: (factor) => beatEditor.rescale(factor),
+});
 const resultView = new ResultView({
   decode: decodeExcerpt,
   basis: (segment, number) => controls.menu(segment, number),

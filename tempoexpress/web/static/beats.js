@@ -33,7 +33,7 @@ class BeatEditor {
     byId("beat-remove").onclick = () =>
       this.#commit({ beats: this.#times.filter((_, n) => n !== this.#selected) });
     byId("beat-shift").onclick = () => this.#commit({ beats: BeatEditor.#halfway(this.#times) });
-    byId("beat-reset").onclick = () => this.#commit({ beats: null, from_bpm: null });
+    byId("beat-reset").onclick = () => this.setTempo(null);
     byId("beat-undo").onclick = showingErrors(() => session.reanalyse(this.#history.pop()));
     // A click comes on release, which is too late for a tap; one from the keyboard has no detail.
     byId("beat-tap").onpointerdown = () => this.#tap();
@@ -64,7 +64,7 @@ class BeatEditor {
 
   /** Show the beats of the session's view. */
   show() {
-    this.#times = [...this.#session.view.beats];
+    this.#times = this.#taps.length ? this.#withTaps(this.#taps) : [...this.#session.view.beats];
     this.#draw();
   }
 
@@ -81,10 +81,15 @@ class BeatEditor {
     else this.#draw();
   }
 
+  /** Drop any given beats, and have the beats found at a tempo; with null, the tempo is found too. */
+  setTempo(from_bpm) {
+    this.#commit({ beats: null, from_bpm });
+  }
+
   /** Count the tempo at `factor` (0.5 or 2) times the present one. Given beats are thinned or divided. */
   rescale(factor) {
     const { view } = this.#session;
-    if (!view.beats_given) return this.#commit({ from_bpm: view.source_bpm * factor });
+    if (!view.beats_given) return this.setTempo(view.source_bpm * factor);
     const divided = [...view.beats, ...BeatEditor.#halfway(view.beats)].sort((a, b) => a - b);
     this.#commit({ beats: factor > 1 ? divided : view.beats.filter((_, n) => n % 2 === 0) });
   }
@@ -145,7 +150,7 @@ class BeatEditor {
   /** The taps in place of the beats that they span. */
   #withTaps(taps) {
     const margin = 0.6 * (median(differences(taps)) ?? 0.3);
-    const { beats } = this.#session.view;
+    const beats = this.#session.settings.analysis.beats ?? this.#session.view.beats;
     const [from, to] = [taps[0] - margin, taps.at(-1) + margin];
     return [...beats.filter((time) => time < from), ...taps, ...beats.filter((time) => time > to)];
   }
@@ -168,7 +173,7 @@ class BeatEditor {
     if (covered.length >= BeatEditor.#MOST_OF_TAKE * before.notes.length)
       return this.#commit({ beats: taps });
     const tempo = (60 * (taps.length - 1)) / (taps.at(-1) - taps[0]);
-    this.#commit({ beats: null, from_bpm: tempo });
+    this.setTempo(tempo);
     showMessage(`The tempo is now ${bpm(tempo)}, as you tapped it. Tap on to place the beats.`);
   }
 

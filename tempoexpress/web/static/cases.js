@@ -28,7 +28,8 @@ class CasesPage {
     if (!fresh.length) return `“${takes[0].tune}” has ${known === 1 ? "this take" : "these takes"} already.`;
     const what = fresh.length === 1 ? `“${fresh[0].name}”` : counted(fresh.length, "take");
     const marked = fresh[0].origin === "played" ? "" : `, marked as ${fresh[0].origin}`;
-    return `Added ${what} to “${fresh[0].tune}”${marked}.${known ? ` It had ${known} of them already.` : ""}`;
+    const where = fresh.length === 1 && fresh[0].name === fresh[0].tune ? "" : ` to “${fresh[0].tune}”`;
+    return `Added ${what}${where}${marked}.${known ? ` It had ${known} of them already.` : ""}`;
   }
 
   hasPerformer(name) {

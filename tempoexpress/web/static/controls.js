@@ -7,12 +7,12 @@ class Controls {
   #session;
   #typing = null;
 
-  /** `onRescale(factor)` is called to halve or double the tempo that was found. */
-  constructor(session, { onRescale }) {
+  /** The take's tempo is edited with its beats: `onTempo(bpm)` sets it, and `onRescale(factor)` multiplies it. */
+  constructor(session, { onTempo, onRescale }) {
     this.#session = session;
     const revise = showingErrors((change) => session.revise(change));
     const reanalyse = showingErrors((change) => session.reanalyse(change));
-    byId("from-bpm").onchange = () => reanalyse({ from_bpm: numberIn("from-bpm"), beats: null });
+    byId("from-bpm").onchange = () => onTempo(numberIn("from-bpm"));
     byId("halve").onclick = () => onRescale(0.5);
     byId("double").onclick = () => onRescale(2);
     byId("style").onchange = () => reanalyse({ style: byId("style").value || null });

@@ -193,7 +193,7 @@ class Session {
   /** Post to the result that the user has asked for last. */
   async post(title, path, body) {
     while (this.busy) await this.settled;
-    return new Job(title, this.#resultPath + path, body).answer;
+    return new Job(title, this.#shown.result + path, body).answer;
   }
 
   /** Have a version's sound made. A `title` shows the progress, for a sound that the user is waiting for. */
@@ -201,13 +201,9 @@ class Session {
     if (this.#fetching.has(version)) return title && this.#fetching.get(version).show(title);
     const drill = version === "original" ? null : this.#drill;
     const [fetching, sounds] = [this.#fetching, drill ? this.#drillSounds : this.#sounds];
-    fetching.set(version, new Job(title, `${this.#resultPath}/files`, { version, drill }));
+    fetching.set(version, new Job(title, `${this.#shown.result}/files`, { version, drill }));
     sounds[version] = await fetching.get(version).answer.finally(() => fetching.delete(version));
     this.onSound();
-  }
-
-  get #resultPath() {
-    return `/takes/${this.#shown.take}/results/${this.#shown.result}`;
   }
 
   #stopFetching() {
@@ -237,17 +233,18 @@ class Session {
   }
 
   async #transform(take, settings, isNewTake) {
-    const { result, view, sound } = await this.#run(new Job("Adapting", `/takes/${take}/results`, settings));
+    const { result, view, sounds } = await this.#run(new Job("Adapting", `/takes/${take}/results`, settings));
     const old = this.#shown?.take;
     if (old && old !== take) call("DELETE", `/takes/${old}`).catch(() => {});
     this.#stopFetching();
     this.#shown = { take, settings, result };
-    [this.#sounds, this.#drillSounds] = [{ result: { address: sound } }, {}];
+    [this.#sounds, this.#drillSounds] = [sounds, {}];
     if (isNewTake) this.#drill = null;
     Object.assign(this, { settings, view });
     sessionStorage.setItem("take", JSON.stringify({ take, settings }));
     this.onView(isNewTake);
     if (view.seconds > Session.#PREFETCH_SECONDS || this.#drill) return;
-    for (const version of ["original", "uniform"]) this.fetchSound(version).catch(() => {});
+    for (const version of ["original", "uniform"])
+      if (!sounds[version]) this.fetchSound(version).catch(() => {});
   }
 }

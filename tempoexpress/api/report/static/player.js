@@ -122,8 +122,8 @@ class Player {
 
   /** Go on from the same place with other sounds, which need not all be there yet. */
   load(view, sounds) {
-    const newDrill = sounds[this.version]?.passes && sounds[this.version] !== this.#sounds[this.version];
-    const replaced = view !== this.#view || sounds[this.version] !== this.#sounds[this.version];
+    const sound = sounds[this.version];
+    const unchanged = sound && sound.address === this.#sounds[this.version]?.address;
     if (this.#view) this.#readPlace();
     [this.#view, this.#sounds] = [view, { ...sounds }];
     for (const [version, audio] of Object.entries(this.#audios)) {
@@ -132,8 +132,9 @@ class Player {
       else audio.removeAttribute("src");
       audio.load();
     }
-    if (newDrill && this.#pass === 0) this.#rewind();
-    if (replaced) this.seek(this.#place);
+    if (unchanged) return this.onChange();
+    if (sound?.passes && this.#pass === 0) this.#rewind();
+    this.seek(this.#place);
   }
 
   choose(version) {

@@ -187,11 +187,8 @@ class ResultView {
     const speeds = view.passes.length
       ? [view.passes[0], view.passes.at(-1)]
       : (view.speed_range ?? [view.speed]);
-    const [join, semitones] = [
-      view.speed_range && !view.passes.length ? "–" : " to ",
-      Math.abs(view.semitones),
-    ];
-    const range = (factor) => [...new Set(speeds.map((speed) => Math.round(factor * speed)))].join(join);
+    const semitones = Math.abs(view.semitones);
+    const range = (factor) => [...new Set(speeds.map((speed) => Math.round(factor * speed)))].join("–");
     const [first, ...facts] = [
       view.steady && `${Math.round(view.source_bpm)} → ${range(view.source_bpm)} BPM`,
       `${range(100)}% speed`,
