@@ -18,7 +18,7 @@ class Form(Struct, frozen=True, forbid_unknown_fields=True):
     """The body of a request."""
 
 
-class Correction(Form):
+class Correction(Form, frozen=True):
     """`notes` (onset, offset, MIDI pitch) replace `count` notes from number `first` on."""
 
     first: Annotated[int, Meta(ge=0, le=limits.MAX_NOTES)]
@@ -28,7 +28,7 @@ class Correction(Form):
     ]
 
 
-class AnalysisForm(Form):
+class AnalysisForm(Form, frozen=True):
     """The settings on which the analysis depends. None leaves one to the analysis; `part` counts from 0."""
 
     corrections: tuple[Correction, ...] = ()
@@ -38,14 +38,14 @@ class AnalysisForm(Form):
     beats: tuple[Seconds, ...] | None = None
 
 
-class Choice(Form):
+class Choice(Form, frozen=True):
     """The hypothesis chosen for a segment, which is named by a time because corrections renumber them."""
 
     at_seconds: Seconds
     label: Name
 
 
-class TransformForm(Form):
+class TransformForm(Form, frozen=True):
     """All the settings of a transformation. `mix` matters only where there is a backing track."""
 
     analysis: AnalysisForm = AnalysisForm()
@@ -59,7 +59,7 @@ class TransformForm(Form):
     choices: tuple[Choice, ...] = ()
 
 
-class Drill(Form):
+class Drill(Form, frozen=True):
     """A passage that is played `passes` times, from the result's speed to `last_speed`."""
 
     start_seconds: Seconds
@@ -68,7 +68,7 @@ class Drill(Form):
     last_speed: float
 
 
-class FileForm(Form):
+class FileForm(Form, frozen=True):
     """A version of a result or of its `drill`, or the backing track alone.
 
     With no `format`, it is sound for the page to play.
@@ -79,14 +79,14 @@ class FileForm(Form):
     drill: Drill | None = None
 
 
-class ExcerptForm(Form):
+class ExcerptForm(Form, frozen=True):
     """A stretch of a sound file, in that file's own seconds."""
 
     start: Annotated[float, Meta(ge=0, le=limits.MAX_SECONDS / limits.MIN_SPEED)]
     seconds: Annotated[float, Meta(gt=0, le=660)]
 
 
-class RetainForm(Form):
+class RetainForm(Form, frozen=True):
     """Which version to store as a case, and under which tune and performer."""
 
     version: Literal["original", "result"]
@@ -94,7 +94,7 @@ class RetainForm(Form):
     performer: Name = ""
 
 
-class NewTakesForm(Form):
+class NewTakesForm(Form, frozen=True):
     """The fields beside uploaded takes. An empty one is left to the files."""
 
     tune: Name = ""
@@ -102,7 +102,7 @@ class NewTakesForm(Form):
     style: Style | Literal[""] = ""
 
 
-class RemovalForm(Form):
+class RemovalForm(Form, frozen=True):
     """A take to remove from the case base; with no `take`, the whole tune."""
 
     tune: Name

@@ -51,8 +51,13 @@ def app_page() -> bytes:
     body = static(
         _STATIC / "app.html", view=view, cases=static(_STATIC / "cases.html"), data=embedded("data", facts)
     )
-    styles, scripts = [*VIEW_STYLES, _STATIC / "app.css"], [*VIEW_SCRIPTS, *_SCRIPTS]
-    return page("Local app", body, styles=styles, scripts=scripts, served=True)
+    return page(
+        "Local app",
+        body,
+        styles=[*VIEW_STYLES, _STATIC / "app.css"],
+        scripts=[*VIEW_SCRIPTS, *_SCRIPTS],
+        served=True,
+    )
 
 
 @private.post("/takes")

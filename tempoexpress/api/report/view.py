@@ -181,15 +181,18 @@ def _seconds(result: Result) -> float:
 
 def _beats(result: Result) -> tuple[list[float], list[float]]:
     """The times of the beats that were given, or else found, and of the bar lines."""
-    problem, seconds = result.problem, _seconds(result)
-    found = problem.beats if problem else None
-    shown = result.source.material.beats or found
-    beats, bars = shown.seconds if shown else np.zeros(0), np.zeros(0)
-    if problem and found:
-        score = problem.take.score
-        bars = problem.take.seconds_at((places := whole_beats(score))[score.beats_into_bar(places) < 1e-3])
-    inside = [times[(times > -_EDGE_SECONDS) & (times < seconds + _EDGE_SECONDS)] for times in (beats, bars)]
-    return _rounded(inside[0].clip(0))[0], _rounded(inside[1])[0]
+
+    def inside(times: Floats) -> list[float]:
+        return _rounded(times[(times > -_EDGE_SECONDS) & (times < _seconds(result) + _EDGE_SECONDS)].clip(0))[
+            0
+        ]
+
+    problem, given = result.problem, result.source.material.beats
+    if not (problem and problem.beats):
+        return inside(given.seconds) if given else [], []
+    places = whole_beats(score := problem.take.score)
+    bars = problem.take.seconds_at(places[score.beats_into_bar(places) < 1e-3])
+    return inside((given or problem.beats).seconds), inside(bars)
 
 
 def _structures(take: Take, config: Config) -> Iterator[tuple[float, float, str]]:
