@@ -9,7 +9,6 @@ from pathlib import Path
 
 import numpy as np
 
-from tempoexpress.model import Score
 from training.transcription import melodies, soundfont
 from training.transcription.augmentation import in_room
 from training.transcription.clips import Clip
@@ -36,9 +35,23 @@ def reverberant_flute(data: Path, bank: Path) -> Iterator[Clip]:
         yield in_room(sampled_clip(notes, 73, bank, rng), 1.8, -2, rng)
 
 
-def score_of(clip: Clip) -> Score:
-    """The very notes, in a rhythm that is off by about 15%, as a written one is."""
-    notes = clip.notes
-    interval = np.diff(notes.onset_seconds, append=notes.offset_seconds[-1])
-    beats = interval * np.random.default_rng(len(notes)).lognormal(0, 0.15, len(notes))
-    return Score.of(np.cumsum(beats) - beats, beats, np.rint(notes.pitch))
+def bass(data: Path, bank: Path) -> Iterator[Clip]:
+    """Lines on acoustic and electric basses, from MIDI 21 to 43."""
+    rng = np.random.default_rng(3)
+    for _ in range(_CLIPS):
+        notes = melodies.in_range(melodies.invented(rng, (0.25, 0.6)), 21, 43, rng)
+        notes = notes[notes.duration_seconds > 0.1]
+        part = soundfont.line(notes, int(rng.choice([*soundfont.BASSES])), rng)
+        yield Clip(soundfont.sampled([part], bank), notes)
+
+
+def piccolo(data: Path, bank: Path) -> Iterator[Clip]:
+    """Studies from MIDI 90 to 108, in a room."""
+    rng = np.random.default_rng(4)
+    for _ in range(_CLIPS):
+        notes = melodies.from_takes(melodies.note_files(data / "takes/violin/test"), rng)
+        notes = melodies.in_range(notes, 90, 108, rng)
+        yield in_room(Clip(soundfont.sampled([soundfont.line(notes, 72, rng)], bank), notes), 0.8, 6, rng)
+
+
+ALL = fast_saxophone, reverberant_flute, bass, piccolo

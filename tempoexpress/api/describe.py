@@ -11,10 +11,12 @@ from tempoexpress.api.inputs import ConfigLike, PathLike, open_take, optional_pa
 from tempoexpress.errors import TempoExpressError, warn
 from tempoexpress.io.description import DESCRIPTION_SUFFIXES, write_description
 from tempoexpress.io.files import check_outputs
+from tempoexpress.io.midi.grid import found_grid
 from tempoexpress.io.takes import NOTES_SUFFIXES, write_notes
 from tempoexpress.melody.descriptors import describe_melody
 from tempoexpress.model import Kind, Performance, Score
 from tempoexpress.model.description import Description, Outline
+from tempoexpress.pipeline import analyse
 from tempoexpress.transcription.envelopes import note_shapes
 
 
@@ -26,25 +28,26 @@ def describe(
     part: str | int | None = None,
     config: ConfigLike = None,
 ) -> Description:
-    """Hear the notes of a solo recording, guided by its score if there is one.
+    """Transcribe the notes of a solo recording, guided by its score if there is one.
 
     The extension of `output` picks the format: .csv or .mid for the notes, .json or .xml for everything.
+    MIDI gets the tempo and metre that were found, and one tuning for all its notes.
     """
     target, suffixes = optional_path(output), (*NOTES_SUFFIXES, *DESCRIPTION_SUFFIXES)
     if target and target.suffix.lower() not in suffixes:
         raise TempoExpressError(f"{target}: is no name for notes. End it in one of {', '.join(suffixes)}.")
     check_outputs([target], [Path(audio), optional_path(score)])
     config = settings(config)
-    with open_take(audio, config, score=score, part=part) as heard:
-        if heard.sound is None or heard.track is None:
+    with open_take(audio, config, score=score, part=part) as take:
+        if take.sound is None or take.track is None:
             raise TempoExpressError(f"{audio}: holds notes, not sound. Name a recording.")
-        notes, track, seconds = heard.notes, heard.track, heard.sound.frames / heard.sound.rate
+        notes, track, seconds = take.notes, take.track, take.sound.frames / take.sound.rate
     if track.chordal:
-        warn(f"{audio}: several notes sound at once, so the single line that was heard may be wrong.")
+        warn(f"{audio}: several notes sound at once, so the single line that was found may be wrong.")
 
     shapes = note_shapes(track, notes, config.description.shapes)
-    if heard.fit:
-        written = heard.fit.score
+    if take.fit:
+        written = take.fit.score
         for event in annotate(written, notes, config.following).events:
             if event.kind in (Kind.TRANSFORMATION, Kind.CONSOLIDATION):
                 beats = float(written.duration_beats[event.score].sum())
@@ -63,8 +66,10 @@ def describe(
     )
     if target and target.suffix.lower() in DESCRIPTION_SUFFIXES:
         write_description(target, description)
-    elif target:
+    elif target and target.suffix.lower() == ".csv":
         write_notes(target, notes)
+    elif target:
+        write_notes(target, notes, found_grid(analyse(take, config).take), tuning=tuning_semitones(notes))
     return description
 
 

@@ -29,15 +29,18 @@ def ornaments(
     check_outputs([optional_path(labels)], [Path(take)])
     config = settings(config)
     rules = config.description.ornaments
-    with open_take(take, config) as heard:
-        found = figures = from_notes(heard.notes, rules)
-        chordal = heard.track is not None and heard.track.chordal
+    with open_take(take, config) as transcription:
+        found = figures = from_notes(transcription.notes, rules)
+        chordal = transcription.track is not None and transcription.track.chordal
         if chordal:
             warn(f"{take}: several notes sound at once, so ornaments are found and named less surely.")
         if detector == "hmm" or (detector == "auto" and chordal):
-            if heard.sound is None or heard.track is None:
+            if transcription.sound is None or transcription.track is None:
                 raise TempoExpressError(f"{take}: holds notes, and the hmm detector needs sound.")
-            found = [_named(peak, figures) for peak in from_spectrum(heard.sound, heard.track.mix, rules)]
+            found = [
+                _named(peak, figures)
+                for peak in from_spectrum(transcription.sound, transcription.track.mix, rules)
+            ]
     kept = tuple(ornament for ornament in found if ornament.strength >= rules.least_strength)
     if labels is not None:
         write_labels(Path(labels), [(each.start_seconds, each.end_seconds, each.kind) for each in kept])
@@ -45,6 +48,7 @@ def ornaments(
 
 
 def _named(peak: Ornament, figures: list[Ornament]) -> Ornament:
+    """The peak, with the kind of the strongest figure of notes that overlaps it."""
     within = [
         f for f in figures if f.start_seconds <= peak.end_seconds and peak.start_seconds <= f.end_seconds
     ]

@@ -18,7 +18,7 @@ from tempoexpress.cli.terminal import PATH, config_option, counted, part_option,
     metavar="NOTES",
     help="A .csv or .mid file for the notes, or a .json or .xml file for the full description.",
 )
-@click.option("--score", type=PATH, metavar="FILE", help="MIDI or MusicXML that guides the hearing.")
+@click.option("--score", type=PATH, metavar="FILE", help="MIDI or MusicXML that guides the transcription.")
 @part_option
 @config_option
 def command(audio: Path, output: Path, score: Path | None, part: str | None, config: Path | None) -> None:

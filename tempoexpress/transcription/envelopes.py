@@ -61,6 +61,7 @@ def _vibrato(pitch: Floats, hop_seconds: float, config: ShapesConfig) -> Vibrato
         hop_seconds,
         hertz=(config.slowest_vibrato_hertz, config.fastest_vibrato_hertz),
         semitones=(2 * config.least_vibrato_cents / 100, _WIDEST_VIBRATO_SEMITONES),
+        least_swings=3,  # a note of half a second may end after a cycle and a half
     )
     if not runs:
         return None

@@ -8,27 +8,32 @@ from functools import cache
 import numpy as np
 
 from tempoexpress.config.transcription import BandwiseConfig, MismatchConfig
-from tempoexpress.model import Floats
+from tempoexpress.model import Floats, Ints
 from tempoexpress.model.pitch import hertz, midi
-from tempoexpress.transcription.f0 import Candidates, highest_peaks
-from tempoexpress.transcription.spectra import GRID, LONG, TINY, Spectra, bin_hertz, peak_top
+from tempoexpress.transcription.f0 import Candidates, only_peaks
+from tempoexpress.transcription.spectra import GRID, LONG, RATE, TINY, Spectra, stft
 
+_PITCHES = GRID[(GRID >= 32) & (GRID <= 102)]  # what one window of 64 ms can resolve
+_BIN_HERTZ = np.fft.rfftfreq(2 * LONG.window, 1 / RATE)
 _PEAKS, _HARMONICS = 10, 10
 _LEADERS, _DIVISORS = 3, 6  # a candidate is one of the strongest peaks over a whole number
+_EDGES_HERTZ = np.geomspace(50, 6000, 20)  # a band is a triangle over three of these
+_STRETCHES = 4
+_COUNT = 6
 
 
 def two_way_mismatch(spectra: Spectra, config: MismatchConfig) -> Candidates:
     """Maher and Beauchamp's estimator: candidates rated by the mismatch of their harmonics to the peaks."""
-    frames = np.arange(len(spectra))[:, None]
-    bins = np.clip(highest_peaks(spectra.long, _PEAKS), 3, LONG - 1)
-    bins = np.take_along_axis(bins, np.argsort(-spectra.long[frames, bins], axis=1), axis=1)
-    frequency = peak_top(spectra.long, bins) * bin_hertz(LONG)[1]
-    amplitude = spectra.long[frames, bins] / (spectra.long[frames, bins[:, :1]] + TINY)
+    magnitude, frames = _magnitudes(spectra), np.arange(len(spectra))[:, None]
+    bins = np.clip(_highest_peaks(magnitude, _PEAKS), 3, LONG.window - 1)
+    bins = np.take_along_axis(bins, np.argsort(-magnitude[frames, bins], axis=1), axis=1)
+    frequency = _peak_top(magnitude, bins) * _BIN_HERTZ[1]
+    amplitude = magnitude[frames, bins] / (magnitude[frames, bins[:, :1]] + TINY)
     # Masked peaks count as more of the strongest one.
     masked = amplitude < 10 ** (-config.peak_range_db / 20)
     frequency, amplitude = np.where(masked, frequency[:, :1], frequency), np.where(masked, 1, amplitude)
     trials = (frequency[:, :_LEADERS, None] / np.arange(1, _DIVISORS + 1)).reshape(len(spectra), -1)
-    trials = np.clip(trials, *hertz(GRID[[0, -1]]))
+    trials = np.clip(trials, *hertz(_PITCHES[[0, -1]]))
     return Candidates(midi(trials), -config.sharpness * total_error(trials, frequency, amplitude, config))
 
 
@@ -51,32 +56,28 @@ def total_error(trials: Floats, frequency: Floats, amplitude: Floats, config: Mi
     return to_measured + config.rho * error(away, measured, amplitude[:, None]).mean(axis=-1)
 
 
-_EDGES_HERTZ = np.geomspace(50, 6000, 20)  # a band is a triangle over three of these
-_STRETCHES = 4
-_COUNT = 6
-
-
 def bandwise(spectra: Spectra, config: BandwiseConfig) -> Candidates:
     """Klapuri's estimator, with the equations of Gómez's paper with Durand.
 
     The spectrum is equalised and cut into 18 bands. Each band rates each pitch by the partials that it
     holds, with whatever inharmonicity suits that band, so a few clean bands are enough.
     """
-    gain = 10 ** (config.linear_below_db / 20) / (spectra.long.max(axis=1, keepdims=True) + TINY)
-    warped = np.log1p(gain * spectra.long)
+    magnitude = _magnitudes(spectra)
+    gain = 10 ** (config.linear_below_db / 20) / (magnitude.max(axis=1, keepdims=True) + TINY)
+    warped = np.log1p(gain * magnitude)
     equalised = np.maximum(warped - warped @ _moving_average(), 0)  # equation 5
-    weight = np.zeros((len(spectra), len(GRID)), np.float32)
+    weight = np.zeros((len(spectra), len(_PITCHES)), np.float32)
     for bins, combs in _band_combs(config.inharmonicity):
         weight += (equalised[:, bins] @ combs).reshape(len(spectra), _STRETCHES, -1).max(axis=1) ** 2
-    places = highest_peaks(weight, _COUNT)
+    places = _highest_peaks(weight, _COUNT)
     return Candidates(
-        GRID[places], config.sharpness * np.log(np.take_along_axis(weight, places, axis=1) + TINY)
+        _PITCHES[places], config.sharpness * np.log(np.take_along_axis(weight, places, axis=1) + TINY)
     )
 
 
 @cache
 def _moving_average() -> Floats:
-    frequency = bin_hertz(LONG)
+    frequency = _BIN_HERTZ
     near = np.abs(frequency[:, None] - frequency) <= np.maximum(frequency / 4, 100)
     return (near / near.sum(axis=0)).astype(np.float32)
 
@@ -84,7 +85,7 @@ def _moving_average() -> Floats:
 @cache
 def _band_combs(inharmonicity: float) -> list[tuple[slice, Floats]]:
     """For each band its bins, and equation 6 as a matrix from those to each stretch of each pitch."""
-    frequency, fundamental = bin_hertz(LONG), hertz(GRID)
+    frequency, fundamental = _BIN_HERTZ, hertz(_PITCHES)
     stretch = np.linspace(0, 1, _STRETCHES)[:, None] ** 2 * inharmonicity + TINY
     bands = []
     for low, centre, high in zip(_EDGES_HERTZ, _EDGES_HERTZ[1:], _EDGES_HERTZ[2:], strict=False):
@@ -100,3 +101,20 @@ def _band_combs(inharmonicity: float) -> list[tuple[slice, Floats]]:
         count = np.maximum((high - low) / fundamental, 1)
         bands.append((bins, (teeth * (0.75 / count + 0.25)).reshape(len(at), -1).astype(np.float32)))
     return bands
+
+
+def _magnitudes(spectra: Spectra) -> Floats:
+    """(frames, bins) under the 64 ms window, padded to twice its length."""
+    return np.abs(stft(spectra.samples, LONG.window, size=2 * LONG.window))
+
+
+def _highest_peaks(values: Floats, count: int) -> Ints:
+    """The places of each row's highest local maxima, in no order. Other places fill in for missing ones."""
+    peaks = only_peaks(values)
+    return np.argpartition(np.where(peaks > 0, -peaks, values.max() - values), count, axis=1)[:, :count]
+
+
+def _peak_top(magnitude: Floats, bins: Ints) -> Floats:
+    """The fractional bin at the top of each of (frames, n) peaks, by a parabola through three levels."""
+    left, centre, right = (np.log(np.take_along_axis(magnitude, bins + k, axis=1) + TINY) for k in (-1, 0, 1))
+    return bins + np.clip(0.5 * (right - left) / np.maximum(2 * centre - left - right, 1e-6), -1, 1)

@@ -1,4 +1,4 @@
-"""The three small fitted networks, in plain numpy. `benchmarks/hearing/fit.py` makes their weights."""
+"""The three small neural networks of transcription, in numpy. `training/transcription` fits their weights."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -12,27 +12,29 @@ import numpy as np
 from tempoexpress.errors import TempoExpressError
 from tempoexpress.model import Floats
 
-VERSION = 1
+VERSION = 2
 
 
 class Layer(NamedTuple):
-    """With a `reach`, the layer also sees the frames that far before and after."""
+    """A dense layer, or with a `dilation` a convolution over the frame and those that far to each side."""
 
     weights: Floats
     bias: Floats
-    reach: int
+    dilation: int
 
     def gathered(self, x: Floats) -> Floats:
-        if not self.reach:
+        """(..., frames, inputs): all that the layer sees of each frame of `x`."""
+        if not self.dilation:
             return x
-        width, reach = x.shape[-1], self.reach
+        width, dilation = x.shape[-1], self.dilation
         wide = np.zeros((*x.shape[:-1], 3 * width), x.dtype)
-        wide[..., reach:, :width] = x[..., :-reach, :]
+        wide[..., dilation:, :width] = x[..., :-dilation, :]
         wide[..., width : 2 * width] = x
-        wide[..., :-reach, 2 * width :] = x[..., reach:, :]
+        wide[..., :-dilation, 2 * width :] = x[..., dilation:, :]
         return wide
 
     def applied(self, gathered: Floats) -> Floats:
+        """(..., frames, outputs), before the rectifier."""
         flat = gathered.reshape(-1, gathered.shape[-1]) @ self.weights
         flat += self.bias
         return flat.reshape(*gathered.shape[:-1], len(self.bias))
@@ -53,13 +55,14 @@ class Network:
 
 
 class Networks(NamedTuple):
-    """`pitch` ranks a frame's candidates, `events` marks onsets and voicing, `trust` rates whole notes."""
+    """`f0` ranks pitch candidates, `onsets` marks onsets, voicing and polyphony, `confidence` rates notes."""
 
-    pitch: Network
-    events: Network
-    trust: Network
+    f0: Network
+    onsets: Network
+    confidence: Network
 
     def save(self, file: Path) -> None:
+        """Write the weights in half precision."""
         arrays = {
             f"{name}.{number}.{field}": np.asarray(value, np.float16)
             for name, network in self._asdict().items()
@@ -70,13 +73,14 @@ class Networks(NamedTuple):
 
     @classmethod
     def load(cls, file: Path | IO[bytes]) -> "Networks":
+        """Read what `save` wrote."""
         arrays = np.load(file)
         if arrays["version"] != VERSION:
             raise TempoExpressError("the fitted networks are of another version. Reinstall TempoExpress.")
 
         def layer(key: str) -> Layer:
-            weights, bias, reach = (arrays[f"{key}.{field}"].astype(np.float32) for field in Layer._fields)
-            return Layer(weights, bias, int(reach))
+            weights, bias, dilation = (arrays[f"{key}.{field}"].astype(np.float32) for field in Layer._fields)
+            return Layer(weights, bias, int(dilation))
 
         def network(name: str) -> Network:
             keys = takewhile(lambda key: f"{key}.bias" in arrays, (f"{name}.{n}" for n in count()))
@@ -87,20 +91,23 @@ class Networks(NamedTuple):
 
 @cache
 def shipped() -> Networks:
+    """The networks that come with the package."""
     with (files(__package__) / "networks.npz").open("rb") as file:
         return Networks.load(file)
 
 
 def sigmoid(logit: Floats) -> Floats:
+    """The probability of log odds."""
     return 0.5 + 0.5 * np.tanh(logit / 2)
 
 
 def logit(probability: Floats | float) -> Floats:
-    """No evidence counts as more certain than 199 to 1."""
+    """The log odds of a probability, at most those of 199 to 1."""
     bounded = np.clip(probability, 0.005, 0.995)
     return np.log(bounded / (1 - bounded))
 
 
 def log_softmax(logits: Floats) -> Floats:
+    """Log probabilities along the last axis."""
     lowered = logits - logits.max(axis=-1, keepdims=True)
     return lowered - np.log(np.exp(lowered).sum(axis=-1, keepdims=True))

@@ -11,23 +11,71 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from tempoexpress.config.transcription import DescriptionConfig
-from tempoexpress.model import Floats, Ints, Performance, Track, db_to_velocity
+from tempoexpress.model import Bools, Floats, Ints, Performance, Track, db_to_velocity
 from tempoexpress.transcription import NoNotesError
-from tempoexpress.transcription.frames import FrameFeatures
+from tempoexpress.transcription.frames import PERIODIC, FrameFeatures
 from tempoexpress.transcription.network import sigmoid
 
 _REACH = 4  # frames; of two peaks this close only the higher is kept
 _FAINTEST = 0.02
 REST = 4  # frames without a note, after which sound is a new note however softly it enters
 NEAR = 8  # frames between a note's onset and the start of its voicing or its pitch, at most
+SAME = 0.7  # semitones within which two pitches are one
+CONFIDENCE_FEATURES = 16
+_HELD_SHARE = 0.8  # of a note's frames
+_LOUD_DB = -4  # the recording's loud notes get this level: velocity 101
+_CYCLE = 18  # frames in a typical cycle of vibrato
+_STRAY_SEMITONES = 1.5
+_SETTLING = 8  # frames in which a scoop or the last note's echo may still hide the pitch
+_EDGE = 4  # frames at either end of a note that belong to its transitions
 
 
 class Onsets(NamedTuple):
+    """The frames at which notes may start, in order, and how likely each is."""
+
     frame: Floats
     probability: Floats
 
     def starts(self, config: DescriptionConfig) -> Floats:
+        """Those that are likely enough to start a note."""
         return self.frame[self.probability >= config.onset_threshold]
+
+
+def find_notes(track: FrameFeatures, config: DescriptionConfig) -> Performance:
+    """The notes that are sure enough. Raises `NoNotesError` if there are none."""
+    notes = detected_notes(track, config)
+    if not track.chordal:  # among chords every note is unsure, and yet there is music
+        notes = without(notes, is_doubtful(track, notes, config))
+    if not len(notes):
+        raise NoNotesError("no pitched notes were heard. Use a recording of one voice or instrument.")
+    return notes
+
+
+def detected_notes(track: FrameFeatures, config: DescriptionConfig) -> Performance:
+    """All the notes, however unsure; there may be none."""
+    return cut_notes(track, possible_onsets(track, config).starts(config), config)
+
+
+def is_doubtful(track: FrameFeatures, notes: Performance, config: DescriptionConfig) -> Bools:
+    """Which notes are too unsure to keep. A clearly held new pitch stays: only its onset is in doubt."""
+    doubtful = notes.confidence < config.least_confidence
+    last_sure = np.maximum.accumulate(np.arange(len(notes)) * ~doubtful)
+    new = np.abs(notes.pitch - notes.pitch[last_sure]) >= config.glide_semitones
+    new |= doubtful[last_sure]  # nothing sure has come yet
+    for i in np.flatnonzero(doubtful & new & (notes.duration_seconds > config.glide_hold_seconds)):
+        frames = track.frames(notes.onset_seconds[i], notes.offset_seconds[i])
+        held = (np.abs(track.contour[frames] - notes.pitch[i]) < SAME) & (track.clarity[frames] > PERIODIC)
+        doubtful[i] = held.mean() < _HELD_SHARE
+    return doubtful
+
+
+def without(notes: Performance, dropped: Bools) -> Performance:
+    """The other notes. Where a dropped one only continued the note before it, that one lasts through it."""
+    offsets = notes.offset_seconds.copy()
+    continues = (notes.onset_seconds[1:] <= offsets[:-1]) & (np.abs(np.diff(notes.pitch)) < SAME)
+    for i in np.flatnonzero(dropped[1:] & continues)[::-1]:
+        offsets[i] = offsets[i + 1]
+    return replace(notes, offset_seconds=offsets)[~dropped]
 
 
 def onset_mass(track: FrameFeatures) -> Floats:
@@ -83,26 +131,6 @@ def _glides(track: FrameFeatures, frames: Ints, config: DescriptionConfig) -> li
     return [*_glides(track, frames[:cut], config), int(frames[cut]), *_glides(track, frames[cut:], config)]
 
 
-_LOUD_DB = -4  # the recording's loud notes get this level: velocity 101
-_CYCLE = 18  # frames in a typical cycle of vibrato
-_STRAY_SEMITONES = 1.5
-_SETTLING = 8  # frames in which a scoop or the last note's echo may still hide the pitch
-
-
-def find_notes(track: FrameFeatures, config: DescriptionConfig) -> Performance:
-    notes = heard_notes(track, config)
-    if not track.chordal:  # among chords every note is unsure, and yet there is music
-        notes = notes[notes.confidence >= config.least_confidence]
-    if not len(notes):
-        raise NoNotesError("no pitched notes were heard. Use a recording of one voice or instrument.")
-    return notes
-
-
-def heard_notes(track: FrameFeatures, config: DescriptionConfig) -> Performance:
-    """However unsure, and perhaps none."""
-    return cut_notes(track, possible_onsets(track, config).starts(config), config)
-
-
 def cut_notes(track: FrameFeatures, starts: Floats, config: DescriptionConfig) -> Performance:
     """The notes that begin at the given frames, where anything sounds after them."""
     rows = []
@@ -131,6 +159,8 @@ def held_pitch(track: FrameFeatures, frames: slice) -> float:
     contour = track.contour[frames]
     weight = track.voicing[frames] * track.clarity[frames] + 1e-6
     weight *= np.minimum(np.arange(1, len(contour) + 1), _SETTLING)
+    ringing = np.abs(contour - track.contour[max(frames.start - _EDGE, 0)]) < SAME
+    weight[ringing] /= 2  # the note before may ring on
     order = contour.argsort()
     below = weight[order].cumsum()
     median = contour[order[np.searchsorted(below, below[-1] / 2)]]
@@ -146,14 +176,36 @@ def _level_db(level_db: Floats) -> float:
     return float(10 * np.log10(np.mean(10 ** (np.sort(level_db)[len(level_db) // 2 :] / 10))))
 
 
-FEATURES = 16
-_EDGE = 4  # frames at either end of a note that belong to its transitions
-
-
 def confidence(track: FrameFeatures, notes: Performance) -> Floats:
-    """The network knows only solo lines, so the chance of a chord counts against a note separately."""
-    crowding = [track.crowding[frames].mean() for frames in note_frames(track, notes)]
-    return sigmoid(track.networks.trust(evidence(track, notes))[:, 0]) * (1 - np.array(crowding))
+    """(notes,): the chance that the onset is within 50 ms and the pitch within 50 cents."""
+    frame, _, firsts = _frames_within(track, notes)
+    # The network knows only solo lines, so the chance of a chord counts against a note separately.
+    polyphony = np.add.reduceat(track.polyphony[frame], firsts) / np.diff(firsts, append=len(frame))
+    return sigmoid(track.networks.confidence(confidence_features(track, notes))[:, 0]) * (1 - polyphony)
+
+
+def confidence_features(track: FrameFeatures, notes: Performance) -> Floats:
+    """(notes, CONFIDENCE_FEATURES), each of about unit size."""
+    frame, note, firsts = _frames_within(track, notes)
+    start, length = frame[firsts], np.diff(firsts, append=len(frame))
+    age, mass, away = frame - start[note], onset_mass(track), np.abs(track.contour[frame] - notes.pitch[note])
+    inner, early = (age > _EDGE) & (age < length[note] - _EDGE), age < 2 * _EDGE
+    before = start[:, None] - np.arange(_EDGE + 1, 3 * _EDGE + 1)
+    level_db = np.maximum.reduceat(track.level_db[frame], firsts)
+    per_frame = track.voicing[frame], track.clarity[frame], np.minimum(away, 1), away > 2
+    own = [
+        mass[start],
+        track.onset[start],
+        np.maximum.reduceat(mass[frame] * inner, firsts),
+        (mass.take(before, mode="clip") * (before >= 0)).max(axis=1),
+        *(np.bincount(note, values) / length for values in per_frame),
+        np.bincount(note, early & (away < 0.5)) / np.minimum(length, 2 * _EDGE),
+        np.tanh((level_db - np.median(level_db)) / 20),
+    ]
+    steps = np.abs(np.diff(notes.pitch, prepend=notes.pitch[0] - 2, append=notes.pitch[-1] + 2))
+    kinds = np.c_[steps < 0.6, np.abs(steps - 12) < 0.6]  # repeated notes and octaves
+    rest = np.tanh(10 * (notes.onset_seconds - np.r_[-1, notes.offset_seconds[:-1]]))
+    return np.c_[2 * np.transpose(own), kinds[:-1], kinds[1:], rest, np.log(notes.duration_seconds / 0.2)]
 
 
 def note_frames(track: Track, notes: Performance) -> list[slice]:
@@ -161,28 +213,9 @@ def note_frames(track: Track, notes: Performance) -> list[slice]:
     return list(map(track.frames, notes.onset_seconds.tolist(), notes.offset_seconds.tolist()))
 
 
-def evidence(track: FrameFeatures, notes: Performance) -> Floats:
-    """(notes, features), each of about unit size."""
-    mass, rows = onset_mass(track), []
-    for frames, pitch in zip(note_frames(track, notes), notes.pitch, strict=True):
-        away = np.abs(track.contour[frames] - pitch)
-        rows.append(
-            (
-                mass[frames.start],
-                track.onset[frames.start],
-                mass[frames][_EDGE + 1 : -_EDGE].max(initial=0),
-                mass[max(frames.start - 3 * _EDGE, 0) : max(frames.start - _EDGE, 0)].max(initial=0),
-                track.voicing[frames].mean(),
-                track.clarity[frames].mean(),
-                np.minimum(away, 1).mean(),
-                (away > 2).mean(),
-                (away[: 2 * _EDGE] < 0.5).mean(),
-                track.level_db[frames].max(),
-            )
-        )
-    own = np.array(rows)
-    own[:, -1] = np.tanh((own[:, -1] - np.median(own[:, -1])) / 20)
-    steps = np.abs(np.diff(notes.pitch, prepend=notes.pitch[0] - 2, append=notes.pitch[-1] + 2))
-    kinds = np.c_[steps < 0.6, np.abs(steps - 12) < 0.6]
-    rest = np.tanh(10 * (notes.onset_seconds - np.r_[-1, notes.offset_seconds[:-1]]))
-    return np.c_[2 * own, kinds[:-1], kinds[1:], rest, np.log(notes.duration_seconds / 0.2)]
+def _frames_within(track: Track, notes: Performance) -> tuple[Ints, Ints, Ints]:
+    """All the notes' frames in a row, the note of each, and where in that row each note begins."""
+    start, stop = np.array([(each.start, each.stop) for each in note_frames(track, notes)]).T
+    note = np.repeat(np.arange(len(notes)), stop - start)
+    firsts = np.searchsorted(note, np.arange(len(notes)))
+    return np.arange(len(note)) + (start - firsts)[note], note, firsts

@@ -1,4 +1,7 @@
-"""What the network for onsets and voicing sees of each frame. No cue depends on the gain or the tuning."""
+"""The input of the network for onsets, voicing and polyphony: levels, pitch movement and spectral flux.
+
+Each feature is of about unit size, and none depends on the gain or the tuning. Lags are in frames.
+"""
 
 from functools import cache
 
@@ -7,39 +10,41 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from tempoexpress.model import Floats
 from tempoexpress.model.pitch import hertz
-from tempoexpress.transcription.spectra import HOP, LONG, SHORT, Spectra, bin_hertz, grid_index, shifted
+from tempoexpress.transcription.f0 import partial_columns
+from tempoexpress.transcription.spectra import GRID, LONG, SHORT, Spectra, framed, grid_index, shifted
 
 _PARTIALS = np.array([0.5, 1, 1.5, 2, 2.5, 3, 4, 5, 6])
+_BRIEF_WINDOW = 240  # 15 ms
 
 
 def onset_features(spectra: Spectra, pitch: Floats) -> Floats:
-    """(frames, cues), each of about unit size."""
-    levels = np.column_stack(
-        [
-            spectra.relative(10 ** (spectra.level_db[:, None] / 20)),
-            spectra.relative(_quick_amplitudes(spectra)),
-            spectra.relative(np.sqrt(spectra.short**2 @ _bands(10))),
-            spectra.partials(spectra.short, hertz(pitch)[:, None] * _PARTIALS),
-        ]
-    )
+    """(frames, features), given the (frames,) pitch contour."""
+    partials = partial_columns(pitch, _PARTIALS, fine=False).T
+    amplitudes = [
+        10 ** (spectra.level_db / 20),
+        *_brief_amplitudes(spectra),
+        np.sqrt(2 * np.square(spectra.at(SHORT)) @ _bands(10)),
+        np.take_along_axis(spectra.magnitude, partials, axis=1),
+    ]
+    levels = spectra.relative(np.column_stack(amplitudes))
     changes = np.tanh(6 * (levels - shifted(levels, -1)))
-    columns = [levels, changes, *_movement(pitch), *_handover(spectra, pitch), *_flux(spectra)]
-    return np.column_stack([*columns, *_remainder(spectra, pitch)]).astype(np.float32)
+    rows = [levels.T, changes.T, *_movement(pitch), *_neighbouring_pitches(spectra, pitch), *_flux(spectra)]
+    rows += [*_residual(spectra, pitch), *_last_attack(spectra, pitch)]
+    return np.vstack(rows, dtype=np.float32).T
 
 
 @cache
 def _bands(count: int) -> Floats:
-    """Triangles on a mel-like scale."""
-    position = np.interp(np.log(bin_hertz(SHORT) + 400), np.log([440, 8400]), [-1, count])
+    """(bins, count): triangles on a mel-like scale."""
+    position = np.interp(np.log(SHORT.bin_hertz + 400), np.log([440, 8400]), [-1, count])
     return np.maximum(1 - np.abs(position[:, None] - np.arange(count)), 0).astype(np.float32)
 
 
-def _quick_amplitudes(spectra: Spectra) -> Floats:
-    """Over 15 ms, plain and with the treble raised: a tongued note's dip is too brief for the spectra."""
-    taper = np.hanning(240).astype(np.float32) / 120
+def _brief_amplitudes(spectra: Spectra) -> list[Floats]:
+    """Plain and with the treble raised: a tongued note's dip is too brief for the spectra."""
+    taper = (2 / _BRIEF_WINDOW * np.hanning(_BRIEF_WINDOW)).astype(np.float32)
     signals = spectra.samples, np.diff(spectra.samples, prepend=np.float32(0))
-    windows = (sliding_window_view(np.pad(x**2, 120), 240)[: len(x) : HOP] for x in signals)
-    return np.sqrt(np.column_stack([np.einsum("ij,j->i", window, taper) for window in windows]))
+    return [np.sqrt(np.einsum("ij,j->i", framed(x * x, _BRIEF_WINDOW), taper)) for x in signals]
 
 
 def _movement(pitch: Floats) -> list[Floats]:
@@ -55,36 +60,43 @@ def _movement(pitch: Floats) -> list[Floats]:
     return columns
 
 
-def _handover(spectra: Spectra, pitch: Floats) -> list[Floats]:
+def _neighbouring_pitches(spectra: Spectra, pitch: Floats) -> list[Floats]:
     """How the pitches just before and just after fare now: in a room a note starts before it prevails."""
-    frames, place = np.arange(len(pitch)), grid_index(pitch)
-    columns = []
+    place, level, rows = grid_index(pitch), spectra.harmonic_level, []
     for lag in (-8, -3, 0, 3, 6, 11):
-        other = shifted(place, lag)
-        level = spectra.comb_level[frames, other]
-        rise = spectra.comb_level[shifted(frames, 1), other] - spectra.comb_level[shifted(frames, -1), other]
-        columns += [3 * spectra.salience[frames, other], level, np.tanh(6 * rise)]
-        columns.append(5 * spectra.novelty[frames, other])
-    newest = spectra.novelty.max(axis=1)
-    return [*columns, 5 * newest, np.tanh(15 * (shifted(newest, 1) - shifted(newest, -1)))]
+        other = np.arange(len(pitch)) * len(GRID) + shifted(place, lag)
+        rise = level.take(other + len(GRID), mode="clip") - level.take(other - len(GRID), mode="clip")
+        rows += [3 * spectra.salience.take(other), level.take(other), np.tanh(6 * rise)]
+        rows.append(5 * spectra.novelty.take(other))
+    peak = spectra.peak_novelty
+    return [*rows, 5 * peak, np.tanh(15 * (shifted(peak, 1) - shifted(peak, -1)))]
 
 
 def _flux(spectra: Spectra) -> list[Floats]:
-    """Rise and fall in a few bands, and the rise above all that sounded just before at about that place."""
-    level = np.log(spectra.short + 3e-3 * spectra.reference)
-    change = shifted(level, 1) - shifted(level, -1)
-    before = np.maximum(shifted(level, -3), np.maximum(shifted(level, -6), shifted(level, -9)))
-    before[:, 1:-1] = np.maximum(before[:, :-2], before[:, 2:])
+    """Rise and fall in four bands, and the rise over all that sounded just before (as in SuperFlux)."""
+    level = np.log(spectra.at(SHORT) + 3e-3 * spectra.reference)
+    change, before = np.zeros_like(level), level.copy()
+    np.subtract(level[2:], level[:-2], out=change[1:-1])
+    np.maximum(level[6:-3], level[3:-6], out=before[9:])
+    np.maximum(before[9:], level[:-9], out=before[9:])
     bands = 3 * _bands(4) / _bands(4).sum(axis=0)
-    return [np.tanh(np.maximum(rise, 0) @ bands) for rise in (change, -change, 4 * (level - before))]
+    rise = np.maximum(change, 0) @ bands
+    fresh = np.maximum(np.subtract(level, before, out=before), 0, out=before) @ bands
+    return [np.tanh(flux).T for flux in (rise, rise - change @ bands, 4 * fresh)]
 
 
-def _remainder(spectra: Spectra, pitch: Floats) -> list[Floats]:
+def _residual(spectra: Spectra, pitch: Floats) -> list[Floats]:
     """What sounds below the pitch and between its harmonics, up to 3 kHz: noise, a room or other players."""
-    bins = slice(5, 3 * LONG // 8)
-    power = spectra.long[:, bins] ** 2
-    ratio = bin_hertz(LONG)[bins].astype(np.float32) / hertz(pitch).astype(np.float32)[:, None]
+    bins = slice(3, 192)
+    power = np.square(spectra.at(LONG)[:, bins])
+    ratio = LONG.bin_hertz[bins].astype(np.float32) / hertz(pitch).astype(np.float32)[:, None]
     below = ratio < 0.75
     between = (np.abs(ratio - np.rint(ratio)) > 0.25) & ~below
-    total = power.sum(axis=1) + 1e-7 * spectra.reference[:, 0] ** 2
-    return [1 + np.log10((power * part).sum(axis=1) / total + 1e-4) / 2 for part in (below, between)]
+    total = power.sum(axis=1) + 5e-8 * spectra.reference[:, 0] ** 2
+    return [1 + np.log10(np.einsum("ij,ij->i", power, part) / total + 1e-4) / 2 for part in (below, between)]
+
+
+def _last_attack(spectra: Spectra, pitch: Floats) -> list[Floats]:
+    """Whether the pitch is the one that was last attacked, as a plucked note is however it fades."""
+    attack = spectra.last_attack(70)
+    return [5 * spectra.novelty[attack, grid_index(pitch)], 5 * spectra.peak_novelty[attack]]

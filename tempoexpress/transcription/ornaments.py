@@ -16,7 +16,7 @@ from tempoexpress.config.transcription import OrnamentsConfig
 from tempoexpress.errors import progress
 from tempoexpress.model import Bools, Floats, Ints, Performance, Sound
 from tempoexpress.transcription import mono
-from tempoexpress.transcription.spectra import HOP, HOP_SECONDS, SHORT, TINY, bin_hertz, magnitudes, shifted
+from tempoexpress.transcription.spectra import HOP_SECONDS, RATE, SHORT, TINY, shifted, stft
 
 Figure = Literal["grace note", "mordent", "turn", "trill", "ornament"]
 
@@ -135,10 +135,12 @@ def from_spectrum(sound: Sound, mix: Floats, config: OrnamentsConfig) -> list[Or
 
 def spectrum_envelope(sound: Sound, mix: Floats) -> Floats:
     """Equation 1: (frames, bands) of power. A bin is shared among the bands that it overlaps."""
-    frequency = bin_hertz(SHORT)
+    size = 2 * SHORT.window
+    frequency = np.fft.rfftfreq(size, 1 / RATE)
     below = np.clip((_EDGES_HERTZ - frequency[:, None]) / frequency[1] + 0.5, 0, 1)
-    bands, margin = np.diff(below, axis=1).astype(np.float32), mono.MARGIN_SECONDS * mono.RATE // HOP
-    parts = [magnitudes(block, SHORT)[margin:-margin] ** 2 @ bands for block in mono.blocks(sound, mix)]
+    bands, margin = np.diff(below, axis=1).astype(np.float32), round(mono.MARGIN_SECONDS / HOP_SECONDS)
+    spectra = (stft(block, SHORT.window, size=size)[margin:-margin] for block in mono.blocks(sound, mix))
+    parts = [np.abs(block) ** 2 @ bands for block in spectra]
     return np.vstack(parts)[: int(sound.frames / sound.rate / HOP_SECONDS) + 1]
 
 

@@ -18,10 +18,19 @@ from tempoexpress.edit_distance import Operation, solve
 from tempoexpress.model import Floats, Ints, Performance, Score
 from tempoexpress.transcription.frames import FrameFeatures
 from tempoexpress.transcription.network import logit, sigmoid
-from tempoexpress.transcription.notes import REST, Onsets, cut_notes, held_pitch, note_frames, possible_onsets
+from tempoexpress.transcription.notes import (
+    REST,
+    SAME,
+    Onsets,
+    cut_notes,
+    held_pitch,
+    is_doubtful,
+    note_frames,
+    possible_onsets,
+    without,
+)
 
 EXTRA, NO_START = -1, -2  # a fragment starts an unwritten note, or none
-_SAME = 0.7  # semitones
 _WINDOW, _OVERLAP = 300, 40  # fragments
 
 
@@ -36,14 +45,14 @@ def guided_notes(
     written = follow(fragments, score, pitch, config.guide)
 
     rest_seconds = notes.onset_seconds - np.append(0, notes.offset_seconds[:-1])
-    stands_out = np.abs(np.diff(notes.pitch, prepend=np.inf)) > _SAME
+    stands_out = np.abs(np.diff(notes.pitch, prepend=np.inf)) > SAME
     stands_out |= rest_seconds > REST * track.hop_seconds
     clear = notes.onset_seconds[stands_out & (notes.confidence >= config.guide.clear_confidence)]
     written[(written == NO_START) & np.isin(fragments.onset_seconds, clear)] = EXTRA
     guided = cut_notes(track, fragments.frame[written != NO_START], config)
     written = written[np.searchsorted(fragments.onset_seconds, guided.onset_seconds)]
     guided = _settled(track, guided, np.where(written >= 0, pitch[written], np.nan), written, config.guide)
-    guided = guided[(guided.confidence >= config.least_confidence) | (written >= 0)]
+    guided = without(guided, is_doubtful(track, guided, config) & (written < 0))
     return guided if len(guided) else notes
 
 
@@ -62,11 +71,11 @@ def _settled(
     track: FrameFeatures, notes: Performance, expected: Floats, written: Ints, config: GuideConfig
 ) -> Performance:
     """Give doubtful notes their `expected` written pitch (NaN: none), and update the confidences."""
-    agrees = np.abs(notes.pitch - expected) < _SAME
+    agrees = np.abs(notes.pitch - expected) < SAME
     pitch, spans = notes.pitch.copy(), note_frames(track, notes)
     for i in np.flatnonzero(~agrees & (written >= 0)):
         contour = track.contour[spans[i]]
-        near = np.abs(contour - expected[i]) < _SAME
+        near = np.abs(contour - expected[i]) < SAME
         if near.mean() >= config.least_share:
             pitch[i] = np.median(contour[near])
         elif notes.confidence[i] < config.clear_confidence and agrees[max(i - 2, 0) : i + 3].sum() >= 2:

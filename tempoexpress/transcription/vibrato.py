@@ -8,23 +8,27 @@ import numpy as np
 from tempoexpress.model import Floats
 
 _SMOOTHING_SECONDS = 0.07
-_LEAST_HALF_CYCLES = 3
 _MOST_UNEVENNESS = 2.5  # between one swing and the next, in size and in length
 _MOST_DRIFT_SEMITONES = 0.8  # in a cycle; more is a run of notes
 
 
 def find_vibrato(
-    pitch: Floats, hop_seconds: float, *, hertz: tuple[float, float], semitones: tuple[float, float]
+    pitch: Floats,
+    hop_seconds: float,
+    *,
+    hertz: tuple[float, float],
+    semitones: tuple[float, float],
+    least_swings: int = 4,
 ) -> list[Floats]:
     """For each run of vibrato, the times at which the pitch passes its centre, up and down by turns.
 
     `pitch` is (frames,), NaN where there is none. `hertz` bounds the rate, and `semitones` the swing from
-    trough to crest.
+    trough to crest. A run has at least `least_swings` of them.
     """
     window = np.hanning(2 * round(_SMOOTHING_SECONDS / hop_seconds / 2) + 3)[1:-1]
     if len(pitch) <= len(window):
         return []
-    smooth = np.convolve(pitch, window / window.sum(), "same")
+    smooth = np.convolve(np.pad(pitch, len(window) // 2, "edge"), window / window.sum(), "valid")
     direction = np.nan_to_num(np.sign(np.diff(smooth)), nan=2)
     turns = np.flatnonzero(direction[1:] != direction[:-1]) + 1
     swing, length = np.diff(smooth[turns]), np.diff(turns) * hop_seconds
@@ -39,4 +43,4 @@ def find_vibrato(
         )
     centres = (turns[1:] + turns[:-1]) / 2 * hop_seconds
     edges = np.flatnonzero(np.diff(regular, prepend=False, append=False)).reshape(-1, 2)
-    return [centres[a : b + 1] for a, b in edges if b - a >= _LEAST_HALF_CYCLES]
+    return [centres[a : b + 1] for a, b in edges if b - a + 1 >= least_swings]

@@ -1,6 +1,7 @@
 import json
 from xml.etree import ElementTree
 
+import mido
 import numpy as np
 import pytest
 import soundfile
@@ -36,6 +37,16 @@ def test_every_format_reads_back(cli, take, suffix):
     assert notes.velocity == pytest.approx(heard.velocity, abs=0.51)
 
 
+def test_midi_has_one_tuning_and_the_tempo_of_the_take(tmp_path):
+    pitches = np.add(2 * TUNE, [0.42, 0.54] * 6)  # each rounds another way
+    describe(saved(tmp_path / "sharp.wav", detached(pitches, 0.6)), tmp_path / "sharp.mid")
+    messages = list(mido.MidiFile(tmp_path / "sharp.mid"))
+    keys = [each.note for each in messages if each.type == "note_on" and each.velocity]
+    assert np.ptp(np.subtract(keys, 2 * TUNE)) == 0
+    bpm = mido.tempo2bpm(next(each.tempo for each in messages if each.type == "set_tempo"))
+    assert min(abs(bpm / level - 1) for level in (50, 100, 200)) < 0.02
+
+
 def test_the_xml_has_the_elements_of_gomez(take):
     describe(take, take.with_suffix(".xml"))
     root = ElementTree.parse(take.with_suffix(".xml")).getroot()
@@ -65,6 +76,13 @@ def test_energy_envelope_and_vibrato(tmp_path):
     assert (shape.attack_seconds, shape.release_seconds) == pytest.approx((0.18, 0.3), abs=0.04)
     assert shape.sustain == "steady"
     assert (shape.vibrato.rate_hertz, shape.vibrato.depth_cents) == pytest.approx((6, 40), rel=0.08)
+
+
+def test_vibrato_that_grows_in_the_second_half_of_a_short_note(tmp_path):
+    times = np.arange(round(0.6 * RATE)) / RATE
+    tone = voice(65 + np.interp(times, [0.15, 0.4], [0, 0.2]) * np.sin(11 * np.pi * times))
+    (shape,) = describe(saved(tmp_path / "note.wav", tone)).shapes
+    assert shape.vibrato.rate_hertz == pytest.approx(5.5, abs=0.4)
 
 
 def test_how_notes_join(tmp_path):

@@ -1,12 +1,11 @@
-from itertools import product
-
 import numpy as np
 import pytest
 from msgspec import structs
-from transcription_helpers import RATE, detached, hear, pitches_of
+from transcription_helpers import RATE, detached, hear, pitches_of, slurred
 
-from tempoexpress.transcription.f0 import Candidates, best_path
+from tempoexpress.transcription.f0 import Candidates, best_path, refined
 from tempoexpress.transcription.f0_classic import total_error
+from tempoexpress.transcription.spectra import GRID, Spectra, grid_index
 
 
 def using(config, estimator):
@@ -14,7 +13,7 @@ def using(config, estimator):
 
 
 @pytest.mark.parametrize("estimator", ["mismatch", "bandwise"])
-def test_the_other_estimators_hear_a_plain_tune(config, estimator):
+def test_the_other_estimators_transcribe_a_plain_tune(config, estimator):
     tune = [45, 52, 60, 67, 76, 84]
     assert pitches_of(hear(detached(tune), using(config, estimator))) == tune
 
@@ -35,12 +34,22 @@ def test_the_mismatch_error_is_equation_3_7(config):
     assert error[0, 0] == pytest.approx(to_measured + 0.33 * to_predicted, abs=1e-4)
 
 
-def test_the_best_path_is_the_best_of_all_paths():
+@pytest.mark.parametrize("frames", [1, 2, 32, 150])
+@pytest.mark.parametrize("evidence", [1, 0.02], ids=["clear", "long in doubt"])
+def test_the_best_path_is_that_of_the_plain_viterbi_recursion(frames, evidence):
     rng = np.random.default_rng(0)
-    pitch, likelihood, frames = rng.uniform(60, 64, (6, 3)), rng.normal(size=(6, 3)), np.arange(6)
+    pitch = np.array([60, 62, 65]) + rng.normal(0, 0.5 * evidence, (frames, 3))
+    likelihood = rng.normal(0, evidence, (frames, 3))
+    totals, paths = likelihood[0], [[each] for each in pitch[0]]
+    for before, now, own in zip(pitch, pitch[1:], likelihood[1:], strict=False):
+        through = totals - np.minimum(abs(now[:, None] - before), 2)
+        paths = [[*paths[best], each] for best, each in zip(through.argmax(axis=1), now, strict=True)]
+        totals = through.max(axis=1) + own
+    assert best_path(Candidates(pitch, likelihood), 2).tolist() == paths[totals.argmax()]
 
-    def worth(path):
-        return likelihood[frames, path].sum() - 2 * np.minimum(abs(np.diff(pitch[frames, path])) / 2, 1).sum()
 
-    best = max(product(range(3), repeat=6), key=worth)
-    assert best_path(Candidates(pitch, likelihood), 2).tolist() == pitch[frames, best].tolist()
+@pytest.mark.parametrize("pitch", [21.1, 30.4, 43.2, 56.15, 77.45, 107.9])
+def test_refinement_finds_a_pitch_between_grid_points_to_two_cents(pitch):
+    spectra = Spectra.of(slurred([pitch], 0.5).astype(np.float32))
+    nearest = np.full(len(spectra), GRID[grid_index(pitch)])
+    assert refined(spectra, nearest)[15:30] == pytest.approx(pitch, abs=0.02)

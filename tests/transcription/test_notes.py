@@ -4,8 +4,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from transcription_helpers import RATE, TUNE, detached, hear, in_room, pitches_of, slurred, sound_of, voice
 
-from tempoexpress.errors import Listener, TempoExpressError, listening
 from tempoexpress.model import velocity_to_db
+from tempoexpress.transcription import NoNotesError
 from tempoexpress.transcription.frames import analyse_frames
 
 TIMES = np.arange(2 * RATE) / RATE
@@ -19,7 +19,9 @@ def test_notes_have_their_times_and_fractional_pitches(config):
     assert notes.confidence.min() > 0.7
 
 
-@pytest.mark.parametrize("pitches", [[34, 36, 38, 35], [96, 100, 98, 95], [48, 60, 72, 60, 48]])
+@pytest.mark.parametrize(
+    "pitches", [[21, 23, 28, 26], [33, 36, 38, 41], [104, 108, 106, 101], [48, 60, 72, 60, 48]]
+)
 def test_the_whole_range_and_octave_leaps(config, pitches):
     assert pitches_of(hear(slurred(pitches, 0.4), config)) == pitches
 
@@ -33,6 +35,28 @@ def test_repeated_notes_need_only_a_dip(config):
 def test_slurred_notes_of_sixty_milliseconds(config):
     pitches = [67, 69, 71, 72, 74, 76]
     assert pitches_of(hear(slurred(pitches, [0.4, 0.06, 0.06, 0.06, 0.06, 0.4]), config)) == pitches
+
+
+def test_a_trill_and_a_grace_note(config):
+    pitches, seconds = [64, 66, 67, *[69, 68] * 6, 69], [0.4, 0.05, 0.4, *[0.065] * 12, 0.4]
+    assert pitches_of(hear(slurred(pitches, seconds), config)) == pitches
+
+
+def test_plucked_notes_that_ring_into_each_other(config):
+    pitches, samples = [52, 59, 64, 67, 62, 57], np.zeros(4 * RATE)
+    for i, pitch in enumerate(pitches):
+        string = voice(np.full(len(TIMES), float(pitch)), np.exp(-TIMES / 0.6))
+        samples[round((0.1 + 0.35 * i) * RATE) :][: len(string)] += string
+    assert pitches_of(hear(samples, config)) == pitches
+
+
+@pytest.mark.parametrize("hertz", [1000, 2500, 6000])
+def test_a_metronome_adds_no_notes(config, hertz):
+    samples = np.r_[np.zeros(RATE), detached(TUNE, 0.7)]
+    since = (np.arange(len(samples)) / RATE + 0.2) % 0.45
+    notes = hear(samples + 0.3 * np.sin(2 * np.pi * hertz * since) * np.exp(-since / 0.003), config)
+    assert pitches_of(notes) == TUNE
+    assert notes.onset_seconds == pytest.approx(1.1 + 0.7 * np.arange(6), abs=0.03)
 
 
 def test_a_slow_glide_by_a_semitone_leads_to_a_new_note(config):
@@ -107,29 +131,12 @@ def test_faulty_recordings(config, fault):
     ids=["silence", "offset", "residue", "hiss", "rumble", "clicks", "300 samples"],
 )
 def test_refusals(config, samples, cause):
-    with pytest.raises(TempoExpressError, match=cause):
+    with pytest.raises(NoNotesError, match=cause):
         hear(samples, config)
 
 
-def test_a_long_recording_is_read_in_blocks_that_leave_no_seams(config):
-    sound, lengths, shares = sound_of(detached(25 * TUNE)), [], []
-
-    class Watched:
-        rate, frames, channels = sound.rate, sound.frames, 1
-
-        def read(self, start, stop):
-            lengths.append(stop - start)
-            return sound.read(start, stop)
-
-    with listening(Listener(progress=lambda task, share: shares.append(share))):
-        track = analyse_frames(Watched(), config.description)
-    assert max(lengths) < sound.frames / 2
-    assert shares == sorted(shares) and shares[-1] == 1
-    assert np.rint(track.pitch[20::30]).tolist() == 25 * TUNE
-
-
 @settings(max_examples=15)
-@given(st.lists(st.tuples(st.floats(36, 98), st.floats(0.02, 0.3)), max_size=8))
+@given(st.lists(st.tuples(st.floats(21, 108), st.floats(0.02, 0.3)), max_size=8))
 def test_notes_are_ordered_and_inside_the_recording(config, played):
     samples = slurred(*zip((60, 0.3), *played, strict=True))
     notes = hear(samples, config)

@@ -67,7 +67,7 @@ def test_a_written_note_that_is_clearly_played_twice_stays_two(rules):
 def test_the_score_settles_a_doubtful_pitch_which_stays_unsure(rules):
     track = analyse_frames(sound_of(slurred(np.subtract(TUNE, 0.3), 0.4)), rules)
     contour = track.contour.copy()
-    contour[80:106] = 64.7  # the last note's echo hides most of this one
+    contour[80:106] = 61.7  # an earlier note's echo hides most of this one
     track = replace(track, contour=contour)
     alone, notes = find_notes(track, rules), guided(track, TUNE, rules)
     assert pitches_of(alone) != TUNE

@@ -9,7 +9,7 @@ from scipy.signal import butter, lfilter
 
 from tempoexpress.model import Floats, Ints, Performance
 from tempoexpress.model.pitch import hertz
-from tempoexpress.transcription.mono import RATE
+from tempoexpress.transcription.spectra import RATE
 
 CONTROL = 1000  # curves are drawn at this rate, so a step is a millisecond
 TOP_HERTZ = 7600

@@ -1,14 +1,15 @@
-"""Data augmentation: transposition, rooms, noise, a metronome and the faults of cheap recorders."""
+"""Data augmentation: transposition, shortened notes, rooms, noise, a metronome and cheap recorders."""
 
 from dataclasses import replace
 
 import numpy as np
 import soxr
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.random import Generator
 from scipy.signal import butter, fftconvolve, sosfilt
 
 from tempoexpress.model import Floats, Performance
-from tempoexpress.transcription.mono import RATE
+from tempoexpress.transcription.spectra import RATE
 from training.transcription.additive import log_uniform
 from training.transcription.clips import Clip
 from training.transcription.singer import sung
@@ -19,6 +20,33 @@ def transposed(clip: Clip, semitones: float) -> Clip:
     speed = 2 ** (semitones / 12)
     notes = replace(clip.notes.stretched(speed), pitch=clip.notes.pitch + semitones)
     return Clip(soxr.resample(clip.samples, RATE * speed, RATE), notes, clip.chordal)
+
+
+def shortened(clip: Clip, rng: Generator) -> Clip:
+    """With the middles of the notes cut out, which makes a fast line of a slow one's real transitions."""
+    x, notes, fade = clip.samples, clip.notes, RATE // 40
+    ramp, pace = np.linspace(0, 1, fade), log_uniform(rng, 0.1, 0.25)
+    parts, cuts, done = [], [], 0
+    for onset, offset in np.rint(np.c_[notes.onset_seconds, notes.offset_seconds] * RATE).astype(int):
+        for keep in pace * rng.choice([0.8, 1, 1, 1, 2, 3]) * RATE * np.array([1, 1.3, 1.7, 2.3, 3]):
+            leave, resume = onset + int(0.55 * keep) - fade // 2, offset - int(0.45 * keep) - fade // 2
+            if leave < done or resume - leave < 2 * fade or resume + fade > len(x):
+                break
+            old, options = (
+                x[leave : leave + fade],
+                sliding_window_view(x[resume - fade : resume + fade], fade),
+            )
+            # A splice must match in phase and in level, or it would sound like an onset itself.
+            match = 2 * options @ old / (np.einsum("ij,ij->i", options, options) + old @ old + 1e-12)
+            if match.max() > 0.85:
+                resume += match.argmax() - fade
+                parts += [x[done:leave], old + ramp * (x[resume : resume + fade] - old)]
+                cuts.append((leave / RATE, (resume - leave) / RATE))
+                done = resume + fade
+                break
+    at, lost = np.reshape(cuts, (-1, 2)).T
+    onsets, offsets = (t - (t[:, None] > at) @ lost for t in (notes.onset_seconds, notes.offset_seconds))
+    return Clip(np.hstack([*parts, x[done:]]), replace(notes, onset_seconds=onsets, offset_seconds=offsets))
 
 
 def in_room(clip: Clip, decay_seconds: float, direct_db: float, rng: Generator) -> Clip:

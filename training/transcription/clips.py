@@ -8,7 +8,7 @@ import soundfile
 import soxr
 
 from tempoexpress.model import ArraySound, Floats, Performance
-from tempoexpress.transcription.mono import RATE
+from tempoexpress.transcription.spectra import RATE
 
 NO_NOTES = Performance.of([], [], [])
 SECONDS = 12  # of a synthetic clip
@@ -44,3 +44,15 @@ def delayed(notes: Performance, seconds: float) -> Performance:
     return replace(
         notes, onset_seconds=notes.onset_seconds + seconds, offset_seconds=notes.offset_seconds + seconds
     )
+
+
+def excerpt(clip: Clip, start: float, stop: float) -> Clip:
+    """The part between two times. A note that sounds at `start` begins there."""
+    notes = delayed(clip.notes, -start)
+    notes = replace(
+        notes,
+        onset_seconds=notes.onset_seconds.clip(0, stop - start),
+        offset_seconds=notes.offset_seconds.clip(0, stop - start),
+    )
+    samples = clip.samples[round(start * RATE) : round(stop * RATE)]
+    return Clip(samples, notes[notes.duration_seconds > 0.02], clip.chordal)

@@ -1,6 +1,7 @@
 """The clips that the networks are fitted on: synthetic ones, and augmented excerpts of real recordings."""
 
 import pickle
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -9,15 +10,23 @@ import pretty_midi
 from numpy.random import Generator
 from scipy.signal import butter, sosfilt
 
+from tempoexpress.config.transcription import DescriptionConfig
 from tempoexpress.model import Performance
-from tempoexpress.transcription.mono import RATE
+from tempoexpress.transcription.frames import analyse_frames
+from tempoexpress.transcription.network import Networks
+from tempoexpress.transcription.notes import detected_notes
+from tempoexpress.transcription.spectra import RATE
 from training.transcription import melodies, soundfont
-from training.transcription.augmentation import degraded, noise, transposed
-from training.transcription.clips import NO_NOTES, SECONDS, Clip
+from training.transcription.additive import log_uniform
+from training.transcription.augmentation import degraded, noise, shortened, transposed
+from training.transcription.clips import NO_NOTES, SECONDS, Clip, delayed, excerpt, read_recording
 from training.transcription.plucked import plucked
 from training.transcription.singer import sung
-from training.transcription.winds_and_strings import modelled
+from training.transcription.winds_and_strings import modelled, plain_tone
 
+FOLDS = 2
+_HARD_SECONDS = 6
+_VERSIONS = 12  # of each real recording
 _SHARES = {
     "modelled": 0.27,
     "sampled": 0.21,
@@ -48,20 +57,63 @@ class Sources:
     cache: Path
 
 
-def synthetic_clip(sources: Sources, number: int) -> Clip:
-    """A dry clip of a kind drawn at random. It is made once for each `number`, and then read back."""
-    file = sources.cache / f"{number}.pickle"
-    if not file.exists():
-        rng = np.random.default_rng(number)
-        clip = _dry_clip(rng.choice(list(_SHARES), p=list(_SHARES.values())), sources, rng)
-        file.write_bytes(pickle.dumps(replace(clip, samples=clip.samples.astype(np.float32))))
-    return pickle.loads(file.read_bytes())
+def synthetic_clips(sources: Sources, count: int, rng: Generator) -> Iterator[Clip]:
+    """Clips of kinds drawn at random, mostly through a room and a recorder. The dry ones are cached."""
+    sources.cache.mkdir(parents=True, exist_ok=True)
+    for number in range(count):
+        file = sources.cache / f"{number}.pickle"
+        if not file.exists():
+            own = np.random.default_rng(number)
+            clip = _dry_clip(own.choice(list(_SHARES), p=list(_SHARES.values())), sources, own)
+            file.write_bytes(pickle.dumps(replace(clip, samples=clip.samples.astype(np.float32))))
+        clip = pickle.loads(file.read_bytes())
+        yield degraded(clip, rng) if rng.random() < 0.85 else clip
 
 
-def augmented(recording: Clip, rng: Generator) -> Clip:
-    """A real recording at another pitch and speed, at times through a room and a recorder."""
-    clip = transposed(recording, rng.uniform(-4, 6))
-    return degraded(clip, rng) if rng.random() < 0.5 else clip
+def hard_clips(sources: Sources, count: int, rng: Generator) -> Iterator[Clip]:
+    """Short clips that are cut off mid-note: florid lines, plucked ones with finger noise, and plain ones."""
+    for clip in synthetic_clips(sources, count, rng):
+        kind = rng.choice(["florid", "plucked", "plain"], p=[0.4, 0.3, 0.3])
+        if kind == "florid":
+            notes = _placed(melodies.florid(rng, _HARD_SECONDS), [48, 55, 60, 66, 78], rng)
+            play = rng.choice([modelled, modelled, plain_tone])
+            clip = Clip(play(notes, rng), notes)
+        elif kind == "plucked":
+            notes = melodies.song(rng).stretched(rng.uniform(1, 1.6))
+            notes = _placed(delayed(notes, -notes.onset_seconds[0]), [40, 45, 50], rng)
+            clip = Clip(plucked(notes, rng, finger_noise=log_uniform(rng, 0.05, 0.6)), notes)
+        if kind != "plain" and rng.random() < 0.5:
+            clip = degraded(clip, rng)
+        start = rng.uniform(0, 1)
+        clip = excerpt(clip, start, start + rng.uniform(0.5, 1) * _HARD_SECONDS)
+        if clip.samples.any():
+            yield clip
+
+
+def fold(data: Path, number: int) -> list[Path]:
+    """The labelled recordings of one fold. The stems of a chorale stay together."""
+    chorales, songs = (sorted(data.glob(f"recordings/{name}/*.flac")) for name in ("chorales", "singing"))
+    return [path for path in chorales if int(path.stem[:2]) % FOLDS == number] + songs[number::FOLDS]
+
+
+def real_clips(path: Path, config: DescriptionConfig, networks: Networks, rng: Generator) -> Iterator[Clip]:
+    """A recording at other pitches and speeds, with its notes whole and cut short, and through other rooms.
+
+    Labelled onsets move to those that `networks` finds close by, since labels are coarser than quick notes.
+    """
+    recording = read_recording(path)
+    found = detected_notes(analyse_frames(recording.sound, config, networks), config).onset_seconds
+
+    def snapped(most_seconds: float) -> Clip:
+        labels = recording.notes.onset_seconds
+        nearest = found[np.abs(labels[:, None] - found).argmin(axis=1)]
+        onsets = np.where(np.abs(nearest - labels) < most_seconds, nearest, labels)
+        return replace(recording, notes=replace(recording.notes, onset_seconds=onsets))
+
+    for number in range(_VERSIONS):
+        clip = shortened(snapped(0.1), rng) if number % 2 else snapped(0.02)
+        clip = transposed(clip, rng.uniform(-4, 6) if number else 0)
+        yield degraded(clip, rng) if number and rng.random() < 0.5 else clip
 
 
 def _dry_clip(kind: str, sources: Sources, rng: Generator) -> Clip:

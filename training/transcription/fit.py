@@ -1,155 +1,189 @@
-"""Fit the networks that hear notes, on synthetic sound alone. Needs FluidSynth and a General MIDI sound font.
+"""Fit the three networks of transcription. Needs FluidSynth and General MIDI sound fonts.
 
-    python -m training.transcription.fit DATA FluidR3_GM.sf2 tempoexpress/transcription/networks.npz
+    python -m training.transcription.fit DATA CACHE FluidR3_GM.sf2 TimGM6mb.sf2 [--start FILE] [--effort N]
 
-Of DATA it reads only the notes in takes/*/learn. It takes about 25 minutes on two cores.
+The first stage fits on synthetic sound. The second mixes in harder clips and, for the onset network, real
+recordings: once all of them (CACHE/networks.npz, the file to ship) and once without each fold
+(CACHE/without-N.npz, to measure with). Each step is kept in CACHE and is not run again.
 """
 
 import argparse
-from collections.abc import Callable
-from functools import partial
+import copy
+from collections.abc import Callable, Iterable
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
-from joblib import Parallel, delayed
+from joblib import Memory
 from msgspec import structs
-from numpy.random import Generator
 
 from tempoexpress.io.config import load_config
 from tempoexpress.model import Floats, Performance
 from tempoexpress.transcription import f0
 from tempoexpress.transcription.frames import analyse_frames, pitch_contour
 from tempoexpress.transcription.network import Network, Networks, log_softmax, sigmoid
-from tempoexpress.transcription.notes import FEATURES, evidence, heard_notes
+from tempoexpress.transcription.notes import CONFIDENCE_FEATURES, confidence_features, detected_notes
 from tempoexpress.transcription.onset_features import onset_features
-from tempoexpress.transcription.spectra import GRID, HOP_SECONDS, Spectra
-from training.transcription.clips import Clip
-from training.transcription.clips import delayed as later
-from training.transcription.dataset import Sources, synthetic_clip
+from tempoexpress.transcription.spectra import GRID, HOP_SECONDS, RATE, Spectra
+from training.transcription import dataset
+from training.transcription.clips import Clip, delayed
+from training.transcription.dataset import FOLDS, Sources, hard_clips, synthetic_clips
 from training.transcription.metrics import right
 from training.transcription.optimiser import Batch, descend, fresh
 
-CROP = 256  # frames in one example for the events network
+CONFIG = load_config().description
+_CROP, _CROPS = 256, 8  # frames in one example for the onset network, and examples in a batch
+_PADDING_SECONDS = 0.4
 
-Examples = tuple[Floats, Floats]  # features and answers
-Extract = Callable[[Clip, Generator], Examples | None]
-Gather = Callable[[Extract], Examples]
-
-
-def gathered(data: Path, soundfont: Path, count: int, rng: Generator, extract: Extract) -> Examples:
-    """From `count` new clips. Each has its own generator, so the number of cores does not matter."""
-
-    def one(rng: Generator) -> Examples | None:
-        return extract(synthetic_clip(Sources(data, (soundfont,)), rng), rng)
-
-    found = Parallel(n_jobs=-1)(delayed(one)(child) for child in rng.spawn(count))
-    features, answers = zip(*filter(None, found), strict=True)
-    return np.concatenate(features), np.concatenate(answers)
+Examples = tuple[Floats, Floats]  # features and targets
+Clips = Callable[[Sources, int, np.random.Generator], Iterable[Clip]]
 
 
-def padded_spectra(clip: Clip) -> tuple[Spectra, Performance]:
-    """With silence at both ends, as `listen` meets the ends of a file."""
-    return Spectra.of(np.pad(clip.sound.samples[:, 0], 4800)), later(clip.notes, 0.3)
+def _joined(examples: Iterable[Examples]) -> Examples:
+    features, targets = zip(*examples, strict=True)
+    return np.concatenate(features), np.concatenate(targets)
 
 
-def frame_pitch(notes: Performance, frames: int) -> Floats:
+def _padded(clip: Clip) -> tuple[Spectra, Performance]:
+    """With silence at both ends, as the ends of a file are analysed."""
+    samples = np.pad(clip.sound.samples[:, 0], round(_PADDING_SECONDS * RATE))
+    return Spectra.of(samples), delayed(clip.notes, _PADDING_SECONDS)
+
+
+def _frame_pitch(notes: Performance, frames: int) -> Floats:
     pitch = np.full(frames, np.nan)
     for onset, offset, value in zip(notes.onset_seconds, notes.offset_seconds, notes.pitch, strict=True):
         pitch[round(onset / HOP_SECONDS) : round(offset / HOP_SECONDS) + 1] = value
     return pitch
 
 
-def fit_pitch(gather: Gather, steps: int, rng: Generator) -> Network:
-    def extract(clip: Clip, rng: Generator) -> Examples | None:
-        if not len(clip.notes):
-            return None
-        spectra, notes = padded_spectra(clip)
-        places = f0.candidates(spectra)
-        away = np.abs(GRID[places] - frame_pitch(notes, len(spectra))[:, None])
-        usable = (away < 0.9).any(axis=1) & (rng.random(len(away)) < 0.5)
-        features = f0.features(spectra, places)[usable]
-        return features.astype(np.float16), np.exp(-((away[usable] / 0.45) ** 2))
+def f0_examples(clips: Clips, sources: Sources, count: int) -> Examples:
+    """(frames, candidates, features) and each candidate's share of the truth, from `count` clips."""
+    rng = np.random.default_rng(1)
 
-    features, chosen = gather(extract)
-    chosen /= chosen.sum(axis=1, keepdims=True)
+    def of(clip: Clip) -> Examples:
+        spectra, notes = _padded(clip)
+        places = f0.candidates(spectra)
+        away = np.abs(GRID[places] - _frame_pitch(notes, len(spectra))[:, None])
+        # Most frames are easy: the most salient pitch is right.
+        kept = (away < 0.9).any(axis=1) & (rng.random(len(away)) < np.where(away[:, 0] < 0.9, 0.25, 0.6))
+        features = f0.features(spectra, places)[np.repeat(kept, places.shape[1])]
+        shares = np.exp(-((away[kept] / 0.45) ** 2))
+        features = features.reshape(*shares.shape, features.shape[-1]).astype(np.float16)
+        return features, shares / shares.sum(axis=1, keepdims=True)
+
+    return _joined(of(clip) for clip in clips(sources, count, rng) if len(clip.notes))
+
+
+def fit_f0(start: Network | None, examples: Examples, steps: int, rate: float) -> Network:
+    """Minimise the cross-entropy over each frame's candidates."""
+    (features, shares), rng = examples, np.random.default_rng(2)
 
     def draw() -> Batch:
         rows = rng.integers(len(features), size=256)
         return (
             features[rows].astype(np.float32),
-            lambda logits: (np.exp(log_softmax(logits[..., 0])) - chosen[rows])[..., None] / len(rows),
+            lambda logits: (np.exp(log_softmax(logits[..., 0])) - shares[rows])[..., None] / len(rows),
         )
 
-    return descend(fresh(features.shape[-1], 56, [0, 0], 1, rng), draw, steps)
+    return descend(copy.deepcopy(start) or fresh(features.shape[-1], 56, [0, 0], 1, rng), draw, steps, rate)
 
 
-def event_targets(clip: Clip, notes: Performance, frames: int) -> Floats:
-    """Onset, voicing and chords for each frame; NaN where there is no answer."""
+def _onset_example(clip: Clip, pitch: Network, *, exact_offsets: bool) -> Examples:
+    """Each frame's features, and its onset, voicing and polyphony, NaN where they are not known."""
+    spectra, notes = _padded(clip)
+    features = onset_features(spectra, pitch_contour(spectra, CONFIG, pitch)).astype(np.float16, order="C")
     if clip.chordal:
-        return np.tile([np.nan, np.nan, 1], (frames, 1))
-    away = np.arange(frames)[:, None] - notes.onset_seconds / HOP_SECONDS
+        return features, np.tile(np.float32([np.nan, np.nan, 1]), (len(spectra), 1))
+    away = np.arange(len(spectra))[:, None] - notes.onset_seconds / HOP_SECONDS
     onset = np.maximum(1 - np.abs(away) / 2, 0).max(axis=1, initial=0)
-    return np.c_[onset, np.isfinite(frame_pitch(notes, frames)), np.zeros(frames)]
+    voicing = np.isfinite(_frame_pitch(notes, len(spectra))).astype(float)
+    if not exact_offsets:
+        voicing[np.convolve(np.diff(voicing, prepend=0) != 0, np.ones(17), "same") > 0] = np.nan
+    return features, np.column_stack([onset, voicing, 0 * onset]).astype(np.float32)
 
 
-def fit_events(gather: Gather, pitch: Network, steps: int, rng: Generator) -> Network:
-    config = load_config().description
+def synthetic_onset_examples(clips: Clips, sources: Sources, count: int, pitch: Network) -> Examples:
+    """(frames, features) and (frames, 3) targets of `count` clips, end to end."""
+    rng = np.random.default_rng(3)
+    return _joined(_onset_example(clip, pitch, exact_offsets=True) for clip in clips(sources, count, rng))
 
-    def extract(clip: Clip, _: Generator) -> Examples:
-        spectra, notes = padded_spectra(clip)
-        return onset_features(spectra, pitch_contour(spectra, config, pitch)), event_targets(
-            clip, notes, len(spectra)
-        )
 
-    features, targets = gather(extract)
+def real_onset_examples(paths: list[Path], networks: Networks) -> Examples:
+    """The same of the recordings' augmented versions."""
+    rng = np.random.default_rng(4)
+    clips = (clip for path in paths for clip in dataset.real_clips(path, CONFIG, networks, rng))
+    return _joined(_onset_example(clip, networks.f0, exact_offsets=False) for clip in clips)
+
+
+def fit_onsets(start: Network | None, sets: list[tuple[Examples, int]], steps: int, rate: float) -> Network:
+    """Minimise the binary cross-entropy. Each set of examples comes with its number of crops in a batch."""
+    rng, width = np.random.default_rng(5), sets[0][0][0].shape[1]
+
+    def crops(examples: Examples, count: int) -> Examples:
+        rows = rng.integers(len(examples[0]) - _CROP, size=(count, 1)) + np.arange(_CROP)
+        return examples[0][rows], examples[1][rows]
 
     def draw() -> Batch:
-        rows = rng.integers(len(features) - CROP, size=(8, 1)) + np.arange(CROP)
-        kept = rng.random((8, 1, features.shape[1])) > 0.03  # so that no single cue is leant on
+        features, targets = _joined(crops(*each) for each in sets)
+        kept = rng.random((_CROPS, 1, width)) > 0.03  # dropout, so that no single feature is leant on
         return (
-            features[rows] * kept,
-            lambda logits: np.nan_to_num(sigmoid(logits) - targets[rows]) * [1, 0.3, 0.1] / rows.size,
+            features.astype(np.float32) * kept,
+            lambda logits: np.nan_to_num(sigmoid(logits) - targets) * [1, 0.3, 0.1] / (_CROPS * _CROP),
         )
 
-    return descend(fresh(features.shape[1], 64, [1, 2, 4, 8, 16, 32, 1], 3, rng), draw, steps)
+    network = copy.deepcopy(start) or fresh(width, 64, [1, 2, 4, 8, 16, 32, 1], 3, rng)
+    return descend(network, draw, steps, rate)
 
 
-def fit_trust(gather: Gather, pitch: Network, events: Network, steps: int, rng: Generator) -> Network:
-    config = load_config().description
-    trust = fresh(FEATURES, 24, [0], 1, rng)
-
-    def extract(clip: Clip, rng: Generator) -> Examples | None:
+def fit_confidence(sources: Sources, count: int, pitch: Network, onsets: Network) -> Network:
+    """Predict which of the notes found in `count` clips of each kind are right."""
+    rng = np.random.default_rng(6)
+    network, examples = fresh(CONFIDENCE_FEATURES, 24, [0], 1, rng), []
+    for clip in chain(synthetic_clips(sources, count, rng), hard_clips(sources, count, rng)):
         if clip.chordal:
-            return None
-        track = analyse_frames(clip.sound, config, Networks(pitch, events, trust))
+            continue
+        track = analyse_frames(clip.sound, CONFIG, Networks(pitch, onsets, network))
         # A score may bring in faint onsets, so those must be rated too.
-        notes = heard_notes(track, structs.replace(config, onset_threshold=rng.uniform(0.1, 0.5)))
-        if not len(notes):
-            return None
-        return evidence(track, notes).astype(np.float32), right(notes, clip.notes)[:, None].astype(float)
-
-    features, targets = gather(extract)
+        notes = detected_notes(track, structs.replace(CONFIG, onset_threshold=rng.uniform(0.1, 0.5)))
+        if len(notes):
+            examples.append((confidence_features(track, notes), right(notes, clip.notes)[:, None]))
+    features, targets = _joined(examples)
 
     def draw() -> Batch:
         rows = rng.integers(len(features), size=256)
-        return features[rows], lambda logits: (sigmoid(logits) - targets[rows]) / len(rows)
+        return features[rows].astype(np.float32), lambda logits: (sigmoid(logits) - targets[rows]) / len(rows)
 
-    return descend(trust, draw, steps)
+    return descend(network, draw, 1500, 3e-3)
 
 
 def main() -> None:
+    """Run the stages in turn."""
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    for name in ("data", "soundfont", "output"):
-        parser.add_argument(name, type=Path)
-    arguments, rng = parser.parse_args(), np.random.default_rng(0)
+    parser.add_argument("data", type=Path)
+    parser.add_argument("cache", type=Path)
+    parser.add_argument("soundfonts", type=Path, nargs="+")
+    parser.add_argument("--start", type=Path, help="networks to go on from, in place of random weights")
+    parser.add_argument("--effort", type=int, default=1, help="multiplies the steps; about 3 with no --start")
+    arguments = parser.parse_args()
+    cached, effort = Memory(arguments.cache, verbose=0).cache, arguments.effort
+    sources = Sources(arguments.data, tuple(arguments.soundfonts), arguments.cache / "clips")
+    start = Networks.load(arguments.start) if arguments.start else None
 
-    def clips(count: int) -> Gather:
-        return partial(gathered, arguments.data, arguments.soundfont, count, rng)
+    frames = cached(f0_examples)(synthetic_clips, sources, 1100)
+    pitch = cached(fit_f0)(start and start.f0, frames, 14_000 * effort, 3e-3)
+    synthetic = cached(synthetic_onset_examples)(synthetic_clips, sources, 2000, pitch)
+    onsets = cached(fit_onsets)(start and start.onsets, [(synthetic, _CROPS)], 8000 * effort, 1.5e-3)
+    networks = Networks(pitch, onsets, cached(fit_confidence)(sources, 170, pitch, onsets))
+    folds = [cached(real_onset_examples)(dataset.fold(arguments.data, n), networks) for n in range(FOLDS)]
 
-    pitch = fit_pitch(clips(600), 7000, rng)
-    events = fit_events(clips(3600), pitch, 24_000, rng)
-    trust = fit_trust(clips(250), pitch, events, 1200, rng)
-    Networks(pitch, events, trust).save(arguments.output)
+    frames = _joined([frames, cached(f0_examples)(hard_clips, sources, 350)])
+    pitch = cached(fit_f0)(pitch, frames, 5000, 1e-3)
+    hard = cached(synthetic_onset_examples)(hard_clips, sources, 400, pitch)
+    choices = {"networks": folds} | {f"without-{n}": folds[:n] + folds[n + 1 :] for n in range(FOLDS)}
+    for name, real in choices.items():
+        tuned = cached(fit_onsets)(onsets, [(synthetic, 4), (hard, 1), (_joined(real), 3)], 2200, 7e-4)
+        Networks(pitch, tuned, networks.confidence).save(arguments.cache / f"{name}.npz")
 
 
 if __name__ == "__main__":

@@ -55,6 +55,24 @@ def invented(rng: Generator, beats: tuple[float, float] = (0.11, 0.8)) -> Perfor
     return Performance.of(onset, onset + held * length, np.cumsum(steps))
 
 
+def florid(rng: Generator, seconds: float) -> Performance:
+    """Trills, turns, runs and grace notes between held notes, all slurred."""
+    lengths, steps = [], []
+    while sum(lengths) < seconds:
+        pace, step = rng.uniform(0.05, 0.1), rng.choice([-2, -1, -1, 1, 1, 2])
+        figures = [
+            [step * (-1) ** k for k in range(rng.integers(4, 20))],
+            [step, -step, -np.sign(step) * rng.integers(1, 3)],
+            list(np.sign(step) * rng.choice([1, 2, 2], rng.integers(3, 10))),
+            [step],
+        ]
+        figure = figures[rng.integers(len(figures))]
+        lengths += [log_uniform(rng, 0.15, 1.2), *(pace * rng.uniform(0.85, 1.15, len(figure)))]
+        steps += [rng.choice([-2, -1, 1, 2]), *figure]
+    ends = np.cumsum([*lengths, 0.6])
+    return Performance.of(np.r_[0, ends[:-1]], ends, np.cumsum([*steps, 1]))
+
+
 def song(rng: Generator) -> Performance:
     """Phrases that mostly step or repeat, with a breath between them, in a singer's range."""
     beat, now, rows = log_uniform(rng, 0.18, 0.6), rng.uniform(0, rng.choice([0.6, 4])), []

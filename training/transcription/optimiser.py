@@ -1,4 +1,4 @@
-"""Back-propagation and Adam for `description.network`."""
+"""Back-propagation and Adam for the networks of `tempoexpress.transcription.network`."""
 
 from collections.abc import Callable, Sequence
 
@@ -10,15 +10,16 @@ from tempoexpress.transcription.network import Layer, Network
 
 # A batch: its features, and the gradient of the loss as a function of the logits.
 Batch = tuple[Floats, Callable[[Floats], Floats]]
-_RATE = 3e-3
 
 
-def fresh(inputs: int, width: int, reaches: Sequence[int], outputs: int, rng: Generator) -> Network:
-    def layer(rows: int, columns: int, reach: int, size: float) -> Layer:
+def fresh(inputs: int, width: int, dilations: Sequence[int], outputs: int, rng: Generator) -> Network:
+    """A network of random weights, with one residual layer for each of `dilations`."""
+
+    def layer(rows: int, columns: int, dilation: int, size: float) -> Layer:
         weights = rng.normal(0, size / np.sqrt(rows), (rows, columns))
-        return Layer(weights.astype(np.float32), np.zeros(columns, np.float32), reach)
+        return Layer(weights.astype(np.float32), np.zeros(columns, np.float32), dilation)
 
-    middle = [layer(width * (3 if reach else 1), width, reach, 0.5) for reach in reaches]
+    middle = [layer(width * (3 if dilation else 1), width, dilation, 0.5) for dilation in dilations]
     return Network((layer(inputs, width, 0, 1), *middle, layer(width, outputs, 0, 0.3)))
 
 
@@ -40,20 +41,20 @@ def gradients(network: Network, batch: Batch) -> list[Floats]:
         if layer is first:
             break
         back = (flat @ layer.weights.T).reshape(x.shape) * (x > 0)
-        if reach := layer.reach:
+        if dilation := layer.dilation:
             before, back, after = np.split(back, 3, axis=-1)
-            back[..., :-reach, :] += before[..., reach:, :]
-            back[..., reach:, :] += after[..., :-reach, :]
+            back[..., :-dilation, :] += before[..., dilation:, :]
+            back[..., dilation:, :] += after[..., :-dilation, :]
         error = back if layer is last else error + back
     return found[::-1]
 
 
-def descend(network: Network, draw: Callable[[], Batch], steps: int) -> Network:
+def descend(network: Network, draw: Callable[[], Batch], steps: int, rate: float) -> Network:
     """Adam with weight decay, a short warm-up and a linear cool-down. Changes `network` in place."""
     parameters = [array for layer in network.layers for array in (layer.weights, layer.bias)]
     means, squares = ([np.zeros_like(array) for array in parameters] for _ in range(2))
     for step in range(1, steps + 1):
-        pace = _RATE * min(step / 100, 1, 1.5 * (1 - step / steps))
+        pace = rate * min(step / 100, 1, 1.5 * (1 - step / steps))
         for array, gradient, mean, square in zip(
             parameters, gradients(network, draw()), means, squares, strict=True
         ):

@@ -5,7 +5,7 @@ from numpy.random import Generator
 
 from tempoexpress.model import Floats, Performance
 from tempoexpress.model.pitch import hertz
-from tempoexpress.transcription.mono import RATE
+from tempoexpress.transcription.spectra import RATE
 from training.transcription.additive import CONTROL, TOP_HERTZ, hiss, log_uniform, ramp, upsampled
 
 
@@ -25,8 +25,11 @@ def ring_ends(notes: Performance, rng: Generator) -> Floats:
     return ends
 
 
-def plucked(notes: Performance, rng: Generator) -> Floats:
-    """The sound of `notes`, with hammer-ons, slides, bends, double stops and the noise of pick and frets."""
+def plucked(notes: Performance, rng: Generator, finger_noise: float = 0) -> Floats:
+    """The sound of `notes`, with hammer-ons, bends, double stops and the noise of pick and frets.
+
+    `finger_noise` is the level of the knocks with which the fingers land and lift before an attack.
+    """
     steps = int((notes.offset_seconds[-1] + 0.5) * CONTROL)
     samples, noise = np.zeros(steps * RATE // CONTROL), np.zeros(steps)
     body_db = rng.normal(0, rng.uniform(1, 6), 50) - np.linspace(rng.uniform(0, 25), -60, 50).clip(0)
@@ -77,5 +80,9 @@ def plucked(notes: Performance, rng: Generator) -> Floats:
         if rng.random() < 0.3:  # the pick meets the string before it lets go, or a finger squeaks
             touch = max(first - rng.integers(15, 90), 0)
             noise[touch : touch + 12] += level * pick * rng.uniform(0.1, 0.6)
+    for onset in notes.onset_seconds if finger_noise else ():
+        for early in rng.uniform(0.04, 0.25, rng.choice([0, 1, 1, 2])):
+            knock = noise[max(round((onset - early) * CONTROL), 0) :][:60]
+            knock += finger_noise * rng.random() * np.exp(-np.arange(len(knock)) / rng.uniform(3, 20))
     thump = hiss(noise * rng.uniform(0, 1.5), rng.uniform(60, 150), rng)
     return samples + thump + hiss(noise, log_uniform(rng, 300, 2500), rng)

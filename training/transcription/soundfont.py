@@ -11,7 +11,7 @@ import soxr
 from numpy.random import Generator
 
 from tempoexpress.model import Floats, Performance
-from tempoexpress.transcription.mono import RATE
+from tempoexpress.transcription.spectra import RATE
 from training.transcription.additive import CONTROL
 from training.transcription.plucked import ring_ends
 from training.transcription.winds_and_strings import inflection

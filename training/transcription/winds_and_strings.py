@@ -8,7 +8,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from tempoexpress.model import Floats, Performance
 from tempoexpress.model.pitch import hertz
-from tempoexpress.transcription.mono import RATE
+from tempoexpress.transcription.spectra import RATE
 from training.transcription.additive import CONTROL, hiss, log_uniform, ramp, timeline, tone, wander
 
 
@@ -151,3 +151,11 @@ def modelled(notes: Performance, rng: Generator) -> Floats:
         sounding[near] += amplitude
     breath = log_uniform(rng, 0.001, 0.15) * np.sqrt(sounding) + log_uniform(rng, 0.004, 0.3) * unsettled
     return samples / samples.std() + hiss(breath, rng.uniform(200, 2000), rng)
+
+
+def plain_tone(notes: Performance, rng: Generator) -> Floats:
+    """A synthesiser's legato: one unbroken tone that steps from pitch to pitch with no other sign."""
+    times, index = timeline(notes)
+    pitch, slope = gaussian_filter1d(notes.pitch[index], log_uniform(rng, 0.5, 8)), rng.uniform(0.7, 2.5)
+    gate = ramp((notes.offset_seconds[-1] - times) / 0.02)
+    return tone(pitch, lambda k, _: gate * k**-slope, rng.choice([1, 3, 6, 20]), rng)
