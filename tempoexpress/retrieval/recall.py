@@ -72,11 +72,9 @@ def _matches(take: Take, examples: Sequence[Example]) -> Iterator[Match]:
     written = joined((example.phrase.written for example in examples), WRITTEN)
     ours, theirs = _run_codes(take.written, run), _run_codes(written, run)
     stops = np.cumsum(lengths)
-    hits = np.bincount(
-        stops.searchsorted(np.flatnonzero(np.isin(theirs, ours)), "right"), minlength=len(takes)
-    )
+    in_common = np.convolve(np.isin(theirs, ours), np.ones(run + 1)) > 0
     least = _LEAST_COVERED * np.minimum(lengths, len(take.written))
-    for number in np.flatnonzero(hits >= least / (run + 1)).tolist():
+    for number in np.flatnonzero(np.add.reduceat(in_common, stops - lengths, dtype=int) >= least).tolist():
         start, stop = stops[number] - lengths[number], stops[number]
         index = _aligned(ours, theirs[start : max(stop - run, start)], run)
         if len(np.unique(index[index >= 0])) >= least[number]:

@@ -7,7 +7,7 @@ from takes import analysed, eighths, examples, play, swing_ratio
 from tempoexpress.adaptation import adapt
 from tempoexpress.adaptation.hypothesis import Request
 from tempoexpress.adaptation.thesis import leading_notes, main_notes, rule_for
-from tempoexpress.model import PLAYED, WRITTEN, Performance, Role, Score
+from tempoexpress.model import PLAYED, WRITTEN, Performance, Role, Score, TimeMap
 from tempoexpress.retrieval.pool import Pool
 from tempoexpress.retrieval.protocases import nearest_share
 
@@ -129,3 +129,14 @@ def test_it_consolidates_and_fragments_by_analogy(config):
 
 def test_the_nearest_half_is_retrieved(config):
     assert nearest_share(np.array([0.9, 0.1, 0.5, 0.3, 0.7]), config.retrieval).tolist() == [1, 3, 2]
+
+
+def test_it_keeps_every_note_if_asked_and_follows_a_curve(config):
+    score = Score.of(np.arange(5), 1, [60, 64, 67, 72, 69])
+    fast, slow = play(score, 120, share=1), play(score, 60, share=1, graces=[2])
+    pool = Pool.of(examples("precedent", score, [fast, slow], config), "swing", config)
+    curve = TimeMap(np.array([0, 2, 4]), np.array([0, 4.1, 8]))
+    request = Request(0.5, "thesis", curve=curve, edits="none")
+    solution = adapt(analysed(score, fast, config), [pool], request, config)
+    np.testing.assert_allclose(solution.plan.result.onset_seconds, curve.to_output(fast.onset_seconds), atol=0.005)
+    assert [each.synthetic_share for each in solution.chosen] == [1] * len(solution.chosen)

@@ -23,7 +23,7 @@ from tempoexpress.retrieval.pool import Pool
 from tempoexpress.retrieval.recall import Match, same_player_takes
 
 _BLEND_QUALITY = 0.5
-_ALWAYS_NAMED, _LEAST_NAMED = 3, 0.02  # takes of a blend, and the share of its say that any other needs
+_ALWAYS_NAMED, _LEAST_NAMED = 3, 0.02  # takes of a blend, and the share of the change that any other needs
 _LEAST_SPEED_CHANGE = 0.03  # a take nearer to the source's tempo shows another day, not another tempo
 
 
@@ -42,7 +42,7 @@ def propose(take: Take, pools: Sequence[Pool], request: Request, config: Config)
             bases = list(_blended(part, teacher, blend_of(teacher, *part.filter_bpm), models))
             offered = list(map(list, zip(models, bases, strict=True)))
         for pool in pools:
-            if request.alternatives or (pool is teacher and pool.similarity.trust.share.any()):
+            if request.alternatives or (pool is teacher and _precedents_matter(part, pool)):
                 blend = blend_of(pool, *part.filter_bpm)
                 found = index_of(blend).nearest(part.notes, part.notes.segments, config.adaptation.precedents)
                 for candidates, base, passages in zip(offered, bases, found, strict=True):
@@ -52,6 +52,12 @@ def propose(take: Take, pools: Sequence[Pool], request: Request, config: Config)
             options.append(_hypotheses(part, candidates, base, matches))
         progress("Adapting", part.span.stop / len(take.written))
     return options
+
+
+def _precedents_matter(part: Part, pool: Pool) -> bool:
+    """Whether single precedents are worth a search. Their levels act only on what the player does not keep."""
+    share = pool.similarity.trust.share
+    return bool(np.maximum(share[SLOPE], share[LEVEL] * (1 - part.keep)).max() >= LEAST_SAY / 2)
 
 
 def _hypotheses(
@@ -88,7 +94,7 @@ def _blended(part: Part, pool: Pool, blend: Blend, models: Sequence[Candidate]) 
     label = f"{'Starter' if pool.starter else 'Your'} cases, similar passages"
     for model, says in zip(models, influence, strict=True):
         rows, weightiest = model.rows, np.argsort(-says, kind="stable")
-        count = max(np.count_nonzero(says > _LEAST_NAMED * says.sum()), _ALWAYS_NAMED)
+        count = max(np.count_nonzero(says > _LEAST_NAMED * (by_cases + by_model)[rows].sum()), _ALWAYS_NAMED)
         named = weightiest[: min(count, part.config.adaptation.named_precedents)].tolist()
         yield Candidate(
             label,
