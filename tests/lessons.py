@@ -23,12 +23,13 @@ def examples_of(tune, score, takes, config, swing=1.0, origin="played", performe
 
 
 def lessons(config, ways, tunes=3, swing=1.0, **labels):
-    """Other tunes than `TUNE`. `ways` maps each tempo to the options of `play`, or to a function that plays."""
+    """Other tunes than `TUNE`. `ways` maps each tempo to options of `play`, or to a function like it."""
     examples = []
     for seed in range(1, tunes + 1):
         score = eighths(seed)
         takes = {
-            f"at {bpm}": way(score, bpm) if callable(way) else play(score, bpm, **way) for bpm, way in ways.items()
+            f"at {bpm}": way(score, bpm) if callable(way) else play(score, bpm, **way)
+            for bpm, way in ways.items()
         }
         examples += examples_of(f"tune {seed}", score, takes, config, swing, **labels)
     return examples
@@ -45,8 +46,8 @@ def peaks(score):
     return np.r_[False, (steps[:-1] > 0) & (steps[1:] < 0), False]
 
 
-def before_leaps(score):
-    return np.r_[abs(np.diff(score.pitch)) >= 4, False]
+def before_falls(score):
+    return np.r_[np.diff(score.pitch) <= -3, False]
 
 
 def after_rising_leaps(score):
@@ -58,10 +59,12 @@ def troughs(score):
 
 
 def with_four_habits(score, bpm):
-    """Holds peaks, clips notes before a leap, accents troughs, and slides from above into rising leaps."""
-    notes = play(score, bpm, share=np.where(before_leaps(score), 0.4, 0.8), velocity=70 + 25 * troughs(score))
+    """Holds peaks, clips notes before a fall, accents troughs, and slides from above into rising leaps."""
+    notes = play(score, bpm, share=np.where(before_falls(score), 0.4, 0.8), velocity=70 + 25 * troughs(score))
     late = np.roll(peaks(score), 1) * 9 / bpm
-    notes = replace(notes, onset_seconds=notes.onset_seconds + late, offset_seconds=notes.offset_seconds + late / 2)
+    notes = replace(
+        notes, onset_seconds=notes.onset_seconds + late, offset_seconds=notes.offset_seconds + late / 2
+    )
     graced = np.flatnonzero(after_rising_leaps(score) & (np.arange(len(score)) > 0))
     notes = notes[np.sort(np.r_[np.arange(len(score)), graced])]
     graces = graced + np.arange(len(graced))

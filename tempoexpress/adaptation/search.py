@@ -36,6 +36,8 @@ def _worth(unplayable_weight: float, hypothesis: Hypothesis) -> float:
 
 
 def _join_cost(weight: float, first: Hypothesis, second: Hypothesis) -> float:
+    if first.recalled or second.recalled:  # a real take joins up with itself, but not with another
+        return weight * (first.recalled == second.recalled and first.label != second.label)
     return weight * sum(abs(a - b) for a, b in zip(first.manner, second.manner, strict=False))
 
 

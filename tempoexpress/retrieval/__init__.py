@@ -66,7 +66,8 @@ def shortlist(index: Rows, take: Take, speed: float, config: RetrievalConfig) ->
     # A long phrase in common says more than several short ones.
     in_common = np.bincount(number, (squares.min(axis=0) < 1e-9) * index["notes"] ** 2)
     same_tune = np.argsort(-in_common, kind="stable")[:_SAME_TUNE_TAKES]
-    by_take[same_tune[in_common[same_tune] > 0]] = -1
+    same_tune = same_tune[in_common[same_tune] > 0]
+    by_take[same_tune] = -in_common[same_tune]
     return np.sort(np.argsort(by_take[number], kind="stable")[: config.most_phrases])
 
 

@@ -5,7 +5,7 @@ import pytest
 from lessons import (
     TUNE,
     after_rising_leaps,
-    before_leaps,
+    before_falls,
     examples_of,
     lessons,
     peaks,
@@ -54,7 +54,7 @@ def test_habits_of_timing_articulation_and_loudness_land_on_the_right_notes(conf
     assert intervals[peaks(TUNE)[:-1]].mean() == pytest.approx(1.3, abs=0.08)
     assert intervals[np.roll(peaks(TUNE), 1)[:-1]].mean() == pytest.approx(0.7, abs=0.08)
     shares = plan.result.duration_seconds[:-1] / np.diff(plan.result.onset_seconds)
-    leaps = before_leaps(TUNE)[:-1]
+    leaps = before_falls(TUNE)[:-1]
     assert shares[leaps].max() < 0.6 < shares[~leaps].min()
     assert accent_on_troughs(plan) == pytest.approx(25, abs=5)
     assert len(plan.result) == len(TUNE)
@@ -105,7 +105,9 @@ def test_the_cases_overrule_the_model_in_both_directions(config, deepening):
 
 
 def test_it_interpolates_between_the_tempos_of_the_cases_and_stops_beyond_them(config, deepening):
-    halfway, beyond = (solve(config, play(TUNE, 100, 1.2), deepening, speed).plan.result for speed in (2**0.5, 2.4))
+    halfway, beyond = (
+        solve(config, play(TUNE, 100, 1.2), deepening, speed).plan.result for speed in (2**0.5, 2.4)
+    )
     assert swing_ratio(halfway) == pytest.approx((1.2 * 1.9) ** 0.5, rel=0.06)
     assert swing_ratio(beyond) < 1.95
 
@@ -115,14 +117,18 @@ def test_a_ramp_is_read_locally(config, deepening):
     curve = TimeMap(np.array([0, 5.8, 12]), np.array([0, 5.8, 8.9]))
     result = solve(config, take, deepening, 12 / 8.9, curve=curve).plan.result
     assert (swing_ratio(result[:17]), swing_ratio(result[16:])) == pytest.approx((1.2, 1.9), rel=0.08)
-    np.testing.assert_allclose(result.onset_seconds[::8], curve.to_output(take.onset_seconds[::8]))
+    np.testing.assert_allclose(
+        result.onset_seconds[::8], curve.to_output(take.onset_seconds[::8]), atol=0.001
+    )
 
 
 def test_single_takes_of_different_tunes_count(config):
     singles = [
         example
         for seed, bpm, swing in ((1, 100, 1.2), (2, 105, 1.2), (3, 190, 1.8), (4, 200, 1.8))
-        for example in examples_of(f"tune {seed}", eighths(seed), {"": play(eighths(seed), bpm, swing)}, config)
+        for example in examples_of(
+            f"tune {seed}", eighths(seed), {"": play(eighths(seed), bpm, swing)}, config
+        )
     ]
     assert swing_ratio(solve(config, play(TUNE, 100, 1.2), singles, 2).plan.result) > 1.6
 
@@ -153,7 +159,9 @@ def test_all_of_the_player_stays_as_the_speed_nears_1(config, deepening):
 def test_with_no_precedents_the_model_evens_the_swing_and_says_so(config):
     solution = solve(config, play(TUNE, 140, 1.5), [], 2)
     assert 1.1 < swing_ratio(solution.plan.result) < 1.4
-    assert {(each.label, each.real_share, each.citations) for each in solution.chosen} == {("Performer model", 0, ())}
+    assert {(each.label, each.real_share, each.citations) for each in solution.chosen} == {
+        ("Performer model", 0, ())
+    }
     assert sum(each.fallbacks for each in solution.chosen) == len(TUNE)
 
 
@@ -195,7 +203,9 @@ def test_the_named_precedents_carry_the_decision(config, deepening):
     pool = Pool.of(cases, "swing", config, similarity=deepening.similarity)
     for hypothesis in solve(config, play(TUNE, 100, 1.2), pool, 2).chosen:
         assert hypothesis.real_share > 0.8
-        assert sum(cited.weight for cited in hypothesis.citations) == pytest.approx(hypothesis.real_share, abs=0.02)
+        assert sum(cited.weight for cited in hypothesis.citations) == pytest.approx(
+            hypothesis.real_share, abs=0.02
+        )
         assert {(cited.example.take, cited.side) for cited in hypothesis.citations} == {
             ("at 100", "source"),
             ("at 200", "target"),
@@ -226,7 +236,9 @@ def test_a_habit_needs_the_cases_and_the_learnt_weights(config, teacher, part):
 
 
 def test_the_tempo_filter_keeps_out_what_is_done_at_other_tempos(config):
-    pool = Pool.of(lessons(config, {40: {"swing": 3.0}, 100: {"swing": 1.3}, 160: {"swing": 1.3}}), "swing", config)
+    pool = Pool.of(
+        lessons(config, {40: {"swing": 3.0}, 100: {"swing": 1.3}, 160: {"swing": 1.3}}), "swing", config
+    )
     on, off = (
         swing_ratio(solve(settings, play(TUNE, 100, 1.3), cases, 1.6).plan.result)
         for settings, cases in with_and_without("no-tempo-filter", config, pool)

@@ -138,5 +138,7 @@ def test_it_keeps_every_note_if_asked_and_follows_a_curve(config):
     curve = TimeMap(np.array([0, 2, 4]), np.array([0, 4.1, 8]))
     request = Request(0.5, "thesis", curve=curve, edits="none")
     solution = adapt(analysed(score, fast, config), [pool], request, config)
-    np.testing.assert_allclose(solution.plan.result.onset_seconds, curve.to_output(fast.onset_seconds), atol=0.005)
+    np.testing.assert_allclose(
+        solution.plan.result.onset_seconds, curve.to_output(fast.onset_seconds), atol=0.005
+    )
     assert [each.synthetic_share for each in solution.chosen] == [1] * len(solution.chosen)

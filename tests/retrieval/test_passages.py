@@ -25,12 +25,16 @@ def unlearnt(examples, config):
 def test_the_ir_distance_tells_a_process_from_a_reversal(config):
     config = replace(config, retrieval=replace(config.retrieval, context={"length": 1.0}))
     tunes = {"reversal": motif(60, 69, 67, 76), "process": motif(60, 61, 63, 64)}
-    examples = [e for name, tune in tunes.items() for e in examples_of(name, tune, {"": play(tune, 120)}, config)]
+    examples = [
+        e for name, tune in tunes.items() for e in examples_of(name, tune, {"": play(tune, 120)}, config)
+    ]
     query = motif(60, 62, 64, 66)
     notes = Contexts.of(analysed(query, play(query, 120), config).phrases)
 
     def distances(settings):
-        found = PassageIndex(unlearnt(examples, settings).blend(120, 120), settings).nearest(notes, [range(4)], 2)
+        found = PassageIndex(unlearnt(examples, settings).blend(120, 120), settings).nearest(
+            notes, [range(4)], 2
+        )
         return {list(tunes)[each.notes.start // 4]: each.distance for each in next(found)}
 
     on, off = distances(config), distances(ABLATIONS["no-ir-distance"](config))
@@ -45,7 +49,10 @@ def test_a_lick_is_played_as_its_precedent_only_if_licks_carry_over_between_tune
     accents = [random.permutation([55, 70, 85, 100]) for _ in licks]
     examples = []
     for number in range(3 * len(licks)):
-        lick, velocity = licks[number % 8], accents[number % 8] if consistent else random.permutation(accents[0])
+        lick, velocity = (
+            licks[number % 8],
+            accents[number % 8] if consistent else random.permutation(accents[0]),
+        )
         takes = {"slow": play(lick, 80, velocity=velocity), "fast": play(lick, 160)}
         examples += examples_of(f"lick {number % 8}, tune {number}", lick, takes, config)
     pool = unlearnt(examples, config)
@@ -54,6 +61,6 @@ def test_a_lick_is_played_as_its_precedent_only_if_licks_carry_over_between_tune
     assert (trust.share[SLOPE, LOUDNESS] > 0.8) if consistent else trust.share[SLOPE, LOUDNESS] == 0
     if consistent:
         pool = Pool.of(examples, "swing", config, similarity=Similarity(kernels, trust))
-        solution = solve(config, play(licks[3], 160), pool, 0.5, licks[3])
+        solution = solve(config, play(licks[3], 150), pool, 0.5, licks[3])
         assert solution.chosen[0].label.startswith("Like “lick 3")
         assert np.corrcoef(solution.plan.result.velocity, accents[3])[0, 1] > 0.95

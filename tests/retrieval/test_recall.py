@@ -25,7 +25,9 @@ def is_recalled(solution):
     return all(each.recalled for each in solution.chosen)
 
 
-@pytest.mark.parametrize("stored", [{"fast": SOURCE, "slow": TARGET}, {"slow": TARGET}], ids=["both", "target"])
+@pytest.mark.parametrize(
+    "stored", [{"fast": SOURCE, "slow": TARGET}, {"slow": TARGET}], ids=["both", "target"]
+)
 def test_the_take_becomes_the_stored_one_with_its_rubato_and_ornaments(config, stored):
     solution = recalling(config, examples_of("tune", TUNE, stored, config))
     result = solution.plan.result
@@ -50,7 +52,9 @@ def test_another_player_is_recalled_only_if_asked_for_or_approved(config):
     assert not any(each.recalled for each in recalling(config, theirs).chosen)
     assert is_recalled(recalling(config, theirs, like="Ann"))
     assert is_recalled(recalling(config, [each._replace(origin="approved") for each in theirs]))
-    assert is_recalled(recalling(config, theirs + examples_of("tune", TUNE, {"fast": SOURCE}, config, performer="Ann")))
+    assert is_recalled(
+        recalling(config, theirs + examples_of("tune", TUNE, {"fast": SOURCE}, config, performer="Ann"))
+    )
 
 
 def test_other_music_and_other_tempos_are_not_recalled(config):
@@ -74,6 +78,8 @@ def test_a_take_beyond_the_target_tempo_is_interpolated(config):
 
 def test_along_a_curve_the_bars_hold(config):
     curve = TimeMap.constant(SPEED)
-    solution = recalling(config, examples_of("tune", TUNE, {"slow": TARGET}, config), curve=curve, edits="none")
+    solution = recalling(
+        config, examples_of("tune", TUNE, {"slow": TARGET}, config), curve=curve, edits="none"
+    )
     assert is_recalled(solution)
     np.testing.assert_allclose(solution.plan.result.onset_seconds[::8], SOURCE.onset_seconds[::8] / SPEED)

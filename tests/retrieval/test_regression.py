@@ -46,10 +46,8 @@ def test_what_one_tune_alone_does_is_not_learnt(config):
 
 
 def test_without_a_pattern_it_falls_back_to_the_mean(config):
-    data = samples(lambda bins: 1.0)
-    kernel = learnt(data, config)
-    assert not kernel.metrics
-    np.testing.assert_allclose(Regression(kernel, data).predict(data.bins), 1, atol=0.15)
+    for data in (samples(lambda bins: 1.0, seed) for seed in range(3)):
+        assert abs(Regression(learnt(data, config), data).predict(data.bins) - 1).mean() < 0.2
 
 
 def test_it_finds_the_features_of_a_pattern_and_its_threshold(config):

@@ -16,7 +16,18 @@ from tempoexpress.retrieval.similarity import Similarity
 def case(seed, bpm, swing, performer, config):
     score, notes = eighths(seed), play(eighths(seed), bpm, swing)
     annotation = analysed(score, notes, config).annotation
-    return Case(f"tune {seed}", f"{performer} {bpm}", "played", score, score, np.arange(33), notes, annotation, 1.0, performer)
+    return Case(
+        f"tune {seed}",
+        f"{performer} {bpm}",
+        "played",
+        score,
+        score,
+        np.arange(33),
+        notes,
+        annotation,
+        1.0,
+        performer,
+    )
 
 
 @pytest.fixture(scope="module")
@@ -72,4 +83,6 @@ def test_a_notes_neighbours_count_across_the_end_of_a_phrase(config):
     assert len(take.phrases) > 1
     steps, bins = np.diff(score.pitch), dict(zip(FEATURES, Contexts.of(take.phrases).bins, strict=True))
     np.testing.assert_array_equal(bins["direction_in"][1:], np.sign(steps) + 1)
-    np.testing.assert_array_equal(bins["last_contour"][2:], np.sign(steps[:-1]) * (steps[:-1] * steps[1:] < 0) + 1)
+    np.testing.assert_array_equal(
+        bins["last_contour"][2:], np.sign(steps[:-1]) * (steps[:-1] * steps[1:] < 0) + 1
+    )

@@ -105,7 +105,7 @@ def _blended(part: Part, pool: Pool, blend: Blend, models: Sequence[Candidate]) 
             by_cases[rows],
             tuple(part.cite(takes[number], float(says[number])) for number in named),
             synthetic=by_cases[rows].sum() * (says @ synthetic) / (says.sum() or 1),
-            takes=int(np.count_nonzero(says > 1e-4 * says.sum())),
+            takes=int(np.count_nonzero(says > 0.01 * says.max())),
             figures=figures[rows],
         )
 
