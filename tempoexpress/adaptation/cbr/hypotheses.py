@@ -55,7 +55,7 @@ def propose(take: Take, pools: Sequence[Pool], request: Request, config: Config)
 
 
 def _precedents_matter(part: Part, pool: Pool) -> bool:
-    """Whether single precedents are worth a search. Their levels act only on what the player does not keep."""
+    """Whether single precedents are worth a search. Their levels act only on what is not kept."""
     share = pool.similarity.trust.share
     return bool(np.maximum(share[SLOPE], share[LEVEL] * (1 - part.keep)).max() >= LEAST_SAY / 2)
 
