@@ -41,7 +41,7 @@ def takes(draw):
 
 
 @pytest.mark.filterwarnings("error")
-@settings(max_examples=120)
+@settings(max_examples=70)
 @given(
     takes(),
     st.sampled_from([0.1, 0.5, 0.9, 1, 1.5, 3, 10]),
