@@ -151,7 +151,7 @@ class Changes:
             level_db,
             np.where(before_rests(take.notes), np.nan, 1 - silences / lengths),
             swing,
-            np.where(on_beat(stretched(take.notes, 1), take) & take.beats_known, late, np.nan),
+            np.where(on_beat(stretched(take.notes, stretch), take) & take.beats_known, late, np.nan),
             np.where(self._graces, lengths, np.nan),
             np.where(self._breaths, silences, np.nan),
         )

@@ -41,9 +41,9 @@ DRAFT = np.dtype(
 )
 
 
-def stretched(source: Performance, stretch: TimeMap | float) -> Rows:
+def stretched(source: Performance, stretch: TimeMap) -> Rows:
     """The draft of a plain stretch, with one row for each source note."""
-    plain = source.warped(stretch if isinstance(stretch, TimeMap) else TimeMap.constant(stretch))
+    plain = source.warped(stretch)
     draft = np.zeros(len(source), DRAFT)
     draft["origin"], draft["pitch"], draft["ornament_growth"] = np.arange(len(source)), source.pitch, 1
     draft["onset"], draft["offset"] = plain.onset_seconds, plain.offset_seconds
@@ -91,9 +91,8 @@ def retimed(draft: Rows, onsets: Floats, kept: Bools | None = None) -> Rows:
     return rows
 
 
-def to_plan(draft: Rows, source: Performance, request: Request | float, config: AdaptationConfig) -> Plan:
+def to_plan(draft: Rows, source: Performance, request: Request, config: AdaptationConfig) -> Plan:
     """Put the notes in order and within bounds. Where they overlap, the earlier gives way (thesis 5.4.4)."""
-    request = request if isinstance(request, Request) else Request(request)
     plain = Plan.uniform(source, request.speed, request.curve)
     if not np.any(draft["role"] == Role.MOVED):
         return plain

@@ -67,7 +67,7 @@ def _tempo_blind(take: Take, solution: Solution, request: Request, config: Confi
     if not solution.chosen:
         return solution.plan
     chosen = [replace(hypothesis, values=hypothesis.values[[0, 0]]) for hypothesis in solution.chosen]
-    return to_plan(cbr.draft(take, chosen, request, config), take.notes, request.speed, config.adaptation)
+    return to_plan(cbr.draft(take, chosen, request, config), take.notes, request, config.adaptation)
 
 
 def _as_written(take: Take, speed: float, config: Config) -> Take:
