@@ -30,9 +30,10 @@ _STAMP = f"{ANALYSIS_VERSION}-{zlib.crc32(repr((WRITTEN.descr, PLAYED.descr, SKE
 _FLOAT = np.dtype("<f4")
 _MOST_LEARNT = 200  # entries; the oldest go
 
-# One row for each phrase, by which a large case base is narrowed. `tune` and `take` are arbitrary numbers.
+# One row for each phrase, by which a large case base is narrowed. `id`, `tune` and `take` are row ids.
 INDEX = np.dtype(
     [
+        ("id", int),
         ("sketch", _FLOAT, SKETCH_SIZE),
         ("tempo_bpm", float),
         ("swing", float),
@@ -98,14 +99,14 @@ def read_examples(
     _refresh(path, config)
     with reading(path) as database:
         takes = _take_rows(database, like)
-        rows = database.execute("SELECT id, take_id, tempo_bpm, notes, sketch FROM phrases")
-        listed = sorted(row for row in rows if row[1] in takes)
-        try:
-            if choose and most is not None and len(listed) > most:
-                listed = [listed[number] for number in choose(_index(listed, takes))]
-            return _examples(database, [row[0] for row in listed], takes)
-        except (ValueError, TypeError) as error:
-            raise damaged("a phrase cannot be read") from error
+        (count,) = database.execute("SELECT count(*) FROM phrases").fetchone()
+        if choose is None or most is None or count <= most:
+            return _examples(database, "take_id", list(takes), takes)
+    index = cached(path, "index", lambda: {"index": _read_index(path)})["index"]
+    index = index[np.isin(index["take"], list(takes))]
+    chosen = index[choose(index)] if len(index) > most else index
+    with reading(path) as database:
+        return _examples(database, "id", chosen["id"].tolist(), takes)
 
 
 def cached(path: Path, key: str, compute: Callable[[], Arrays]) -> Arrays:
@@ -175,26 +176,38 @@ def _take_rows(database: sqlite3.Connection, like: str | None) -> dict[int, _Tak
     return {take_id: take for take_id, take in takes.items() if take.performer == performer}
 
 
-def _index(listed: Sequence[Any], takes: Mapping[int, _TakeRow]) -> Rows:
-    index = np.zeros(len(listed), INDEX)
-    _, take_ids, index["tempo_bpm"], index["notes"], sketches = zip(*listed, strict=True)
-    index["sketch"] = np.frombuffer(b"".join(sketches), _FLOAT).reshape(len(listed), SKETCH_SIZE)
-    index["take"] = take_ids
-    index["tune"] = [takes[take_id].tune_id for take_id in take_ids]
-    index["swing"] = [takes[take_id].swing for take_id in take_ids]
+def _read_index(path: Path) -> Rows:
+    with reading(path) as database:
+        takes = _take_rows(database, None)
+        rows = sorted(database.execute("SELECT id, take_id, tempo_bpm, notes, sketch FROM phrases"))
+        index = np.zeros(len(rows), INDEX)
+        try:
+            index["id"], take_ids, index["tempo_bpm"], index["notes"], sketches = zip(*rows, strict=True)
+            index["sketch"] = np.frombuffer(b"".join(sketches), _FLOAT).reshape(len(rows), SKETCH_SIZE)
+            index["take"] = take_ids
+            index["tune"] = [takes[take_id].tune_id for take_id in take_ids]
+            index["swing"] = [takes[take_id].swing for take_id in take_ids]
+        except (ValueError, TypeError, KeyError) as error:
+            raise damaged("a phrase cannot be read") from error
     return index
 
 
-def _examples(database: sqlite3.Connection, ids: list[int], takes: Mapping[int, _TakeRow]) -> list[Example]:
+def _examples(
+    database: sqlite3.Connection, column: str, ids: list[int], takes: Mapping[int, _TakeRow]
+) -> list[Example]:
+    """The phrases of `takes` whose `column` is among `ids`."""
     rows = database.execute(
         "SELECT take_id, first_note, tempo_bpm, written, played, structures FROM phrases"
-        " WHERE id IN (SELECT value FROM json_each(?)) ORDER BY id",
+        f" WHERE {column} IN (SELECT value FROM json_each(?)) ORDER BY id",
         (json.dumps(ids),),
     )
     examples = []
     for take_id, first_note, tempo_bpm, written, played, structures in rows:
-        notes = np.frombuffer(written, WRITTEN), np.frombuffer(played, PLAYED)
-        phrase = Phrase(first_note, tempo_bpm, *notes, np.frombuffer(structures, _FLOAT).reshape(-1, 4))
-        take = takes[take_id]
-        examples.append(Example(take.tune, take.name, take.origin, take.swing, phrase, take.performer))
+        try:
+            notes = np.frombuffer(written, WRITTEN), np.frombuffer(played, PLAYED)
+            phrase = Phrase(first_note, tempo_bpm, *notes, np.frombuffer(structures, _FLOAT).reshape(-1, 4))
+        except (ValueError, TypeError) as error:
+            raise damaged("a phrase cannot be read") from error
+        if take := takes.get(take_id):  # another process may have added it since
+            examples.append(Example(take.tune, take.name, take.origin, take.swing, phrase, take.performer))
     return examples

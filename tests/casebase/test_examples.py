@@ -17,6 +17,17 @@ def test_of_a_large_case_base_only_the_chosen_phrases_are_read(tune, config):
     assert sum(len(example.phrase.written) for example in fast) == 33
 
 
+def test_the_index_follows_the_performer_and_every_change(tune, config):
+    def first(**options):
+        return read_examples(CaseBase().path, config, most=1, choose=lambda index: [0], **options)[0].take
+
+    CaseBase().add(tune[0], tune[1], performer="Ada")
+    CaseBase().add(tune[0], tune[2], performer="Bo")
+    assert (first(), first(like="Bo")) == ("slow", "fast")
+    CaseBase().remove("Blue", "slow")
+    assert first() == "fast"
+
+
 def test_what_is_learnt_is_kept_until_the_cases_change(tune):
     base = CaseBase()
     base.add(tune[0], tune[1])
