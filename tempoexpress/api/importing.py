@@ -109,8 +109,9 @@ class ImportResult:
             self.skipped.append(Skipped(path, str(error).removeprefix(f"{path}: ")))
 
     def _corpus_case(self, take: CorpusTake) -> Case:
-        fit = take.score and fit_score([Part(take.tune, take.score)], take.notes, self.config.following)
-        beats = None
+        fit, beats = None, None
+        if take.score:
+            fit = fit_score([Part(take.tune, take.score)], take.notes, self.config.following)
         with suppress(TempoExpressError):  # the solo's tempo serves in place of beats that miss it
             if take.beats:
                 check_beats(take.beats, take.notes)

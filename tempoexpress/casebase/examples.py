@@ -123,7 +123,7 @@ def cached(path: Path, key: str, compute: Callable[[], Arrays]) -> Arrays:
         except (ValueError, TypeError, EOFError, BadZipFile):
             pass  # it can be learnt again
     arrays, packed = compute(), io.BytesIO()
-    np.savez(packed, **arrays)
+    np.savez(packed, **dict[str, Any](arrays))
 
     def keep(database: sqlite3.Connection) -> None:
         if revision(database) == before:  # else another process has changed the cases meanwhile

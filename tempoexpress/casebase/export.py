@@ -39,7 +39,7 @@ _SYSTEM_ENTRY = re.compile(
 )
 
 
-class _Manifest(Record):
+class _Manifest(Record, frozen=True):
     version: int
     tune: str
     score: ScoreRecord

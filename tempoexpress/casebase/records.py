@@ -55,7 +55,7 @@ class Record(Struct, frozen=True):
             raise damaged("a record cannot be read") from error
 
 
-class ScoreRecord(Record):
+class ScoreRecord(Record, frozen=True):
     """`notes` are onset, duration and pitch; `metres` are numerator, denominator and first bar line."""
 
     notes: Annotated[list[tuple[_Beats, _Beats, _Pitch]], Meta(min_length=1, max_length=MAX_NOTES)]
@@ -84,7 +84,7 @@ class ScoreRecord(Record):
         _check_line(onset, onset + duration)
 
 
-class TakeRecord(Record):
+class TakeRecord(Record, frozen=True):
     """The fields of a `Case`.
 
     `notes` are onset, offset, pitch, velocity and confidence. `events` give their kind and their numbers of

@@ -1,28 +1,12 @@
-"""Retention (thesis 3.1.1): a take becomes a case, analysed exactly as a take to be transformed is."""
+"""Retention (thesis 3.1.1): an analysed take becomes a case."""
 
 import numpy as np
 from msgspec import ValidationError
 
 from tempoexpress.analysis.fit import Fit
-from tempoexpress.analysis.problem import analyse
 from tempoexpress.casebase.records import ScoreRecord, TakeRecord
-from tempoexpress.config import Config
 from tempoexpress.errors import TempoExpressError
-from tempoexpress.model import Case, Origin, Performance, Style, Take
-
-
-def retain(
-    tune: str,
-    name: str,
-    origin: Origin,
-    notes: Performance,
-    fit: Fit | None,
-    config: Config,
-    style: Style | None,
-    performer: str = "",
-) -> Case:
-    """Analyse some notes against their fitted score, or an inferred one, and make a case of them."""
-    return case_of(analyse(notes, fit, config, style=style).take, fit, tune, name, origin, performer)
+from tempoexpress.model import Case, Origin, Take
 
 
 def case_of(take: Take, fit: Fit | None, tune: str, name: str, origin: Origin, performer: str = "") -> Case:

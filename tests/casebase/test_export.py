@@ -4,13 +4,13 @@ from contextlib import closing
 from dataclasses import replace
 
 import pytest
-from takes import eighths, play
+from takes import analysed, eighths, play
 
 from tempoexpress import CaseBase
 from tempoexpress.analysis.fit import fit_score
 from tempoexpress.casebase import store
 from tempoexpress.casebase.records import ScoreRecord, TakeRecord
-from tempoexpress.casebase.retention import retain
+from tempoexpress.casebase.retention import case_of
 from tempoexpress.errors import Listener, listening
 from tempoexpress.io.takes import write_notes
 from tempoexpress.model import Metre, Part
@@ -81,7 +81,7 @@ def test_a_bar_that_midi_lacks_is_exported(tmp_path, config):
     score = replace(TUNE, metres=(Metre(), Metre(4, 6, 4), Metre(4, 4, 4 + 8 / 3)))
     notes = play(score, 100)
     fit = fit_score([Part("odd", score)], notes, config.following)
-    store.add(CaseBase().path, [retain("odd", "a", "played", notes, fit, config, None)], config)
+    store.add(CaseBase().path, [case_of(analysed(score, notes, config), fit, "odd", "a", "played")], config)
     assert CaseBase().export(tmp_path / "out") == 1
     CaseBase(tmp_path / "second.db").import_folder(tmp_path / "out")
     assert store.scores(tmp_path / "second.db")["odd"].metres == score.metres
