@@ -17,9 +17,10 @@ from tempoexpress.model import WRITTEN, Example, Floats, Ints, Rows, Take, joine
 
 _RUN_STEPS = 5  # the fewest equal intervals that make a match
 _LEAST_COVERED = 0.5  # of the take, or of the stored one
-_LEAST_NOTES = 16  # a shorter match may be a stock phrase, unless this very take is stored beside it
+_LEAST_NOTES = 24  # a shorter match may be a stock phrase, unless this very take is stored beside it
 _OTHER_RHYTHM = 0.35  # the median difference in log inter-onset interval at which the music is another
 _SAME_TAKE = 0.01  # and that below which it is the take itself
+_WIDEST_GAP, _MOST_ODD_NOTES = 16, 4  # between runs: our notes, and how many more or fewer theirs may be
 _MOST_STARTS = 64  # tried for each run
 
 
@@ -29,7 +30,7 @@ class Match:
 
     `written` and `figures` have a row for each of those notes, which means something where `index`, the
     number of the stored note, is not -1. `growth` is the log of each inter-onset interval over the take's at
-    the same tempo; NaN where unknown. `speed` is the stored take's tempo over the take's.
+    the same tempo, or NaN. `speed` is the stored take's tempo over the take's.
     """
 
     example: Example
@@ -38,6 +39,11 @@ class Match:
     figures: Floats
     growth: Floats
     speed: float
+
+    @property
+    def stored_notes(self) -> int:
+        """How many different notes of the stored take are matched."""
+        return len(np.unique(self.index[self.index >= 0]))
 
     @property
     def is_same_take(self) -> bool:
@@ -57,7 +63,7 @@ def same_player_takes(take: Take, examples: Sequence[Example], *, like: bool) ->
 
     def counts(match: Match) -> bool:
         example = match.example
-        sure = example.tune in tunes or (match.index >= 0).sum() >= _LEAST_NOTES
+        sure = example.tune in tunes or match.stored_notes >= _LEAST_NOTES
         return example.origin == "approved" or (sure and (like or example.performer in performers))
 
     return [match for match in matches if not match.is_same_take and counts(match)]
@@ -74,6 +80,8 @@ def _matches(take: Take, examples: Sequence[Example]) -> Iterator[Match]:
     stops = np.cumsum(lengths)
     in_common = np.convolve(np.isin(theirs, ours), np.ones(run + 1)) > 0
     least = _LEAST_COVERED * np.minimum(lengths, len(take.written))
+    played = np.array([group[0].origin != "approved" for group in takes])
+    least[played] = np.maximum(least[played], min(_LEAST_NOTES, _LEAST_COVERED * len(take.written)))
     for number in np.flatnonzero(np.add.reduceat(in_common, stops - lengths, dtype=int) >= least).tolist():
         start, stop = stops[number] - lengths[number], stops[number]
         index = _aligned(ours, theirs[start : max(stop - run, start)], run)
@@ -108,8 +116,7 @@ def _aligned(ours: Ints, theirs: Ints, run: int) -> Ints:
 
 
 def _match(take: Take, examples: Sequence[Example], written: Rows, index: Ints) -> Iterator[Match]:
-    """The match, unless the rhythm is another."""
-    sounding = np.flatnonzero(take.heads >= 0)
+    """The match, unless the rhythm is another, both as written and as played."""
     heard = np.flatnonzero(np.isfinite(written["onset_seconds"]))
     if len(heard) < 2:
         return
@@ -118,13 +125,17 @@ def _match(take: Take, examples: Sequence[Example], written: Rows, index: Ints) 
     phrases = [example.phrase for example in examples]
     numbers = np.concatenate([phrase.first_note + np.arange(len(phrase.written)) for phrase in phrases])
     numbers = np.where(index >= 0, numbers[index], -1)
-    ours, theirs = np.diff(take.written["onset_seconds"][sounding]), np.diff(onsets[index[sounding]])
-    known = (np.diff(numbers[sounding]) == np.diff(sounding)) & (index[sounding[:-1]] >= 0) & (theirs > 0)
+    # Where the two differ for a few notes, as over an ornament, the time across them is still known.
+    pivots = np.flatnonzero((take.heads >= 0) & (index >= 0))
+    ours, theirs = np.diff(take.written["onset_seconds"][pivots]), np.diff(onsets[index[pivots]])
+    steps = np.diff(pivots)
+    known = (abs(np.diff(numbers[pivots]) - steps) <= _MOST_ODD_NOTES) & (steps <= _WIDEST_GAP) & (theirs > 0)
     if known.sum() < 2:
         return
     speed, growth = ours[known].sum() / theirs[known].sum(), np.full(len(index), np.nan)
-    growth[sounding[:-1][known]] = np.log(speed * theirs[known] / ours[known])
-    if np.nanmedian(abs(growth)) < _OTHER_RHYTHM:
+    growth[pivots[0] : pivots[-1]] = np.repeat(np.log(np.where(known, speed * theirs / ours, np.nan)), steps)
+    written_alike = np.isclose(written["interval_beats"][index], take.written["interval_beats"])
+    if written_alike[np.isfinite(growth)].all() or np.nanmedian(abs(growth)) < _OTHER_RHYTHM:
         yield Match(
             examples[0], numbers, written[index], leading_figures(phrases)[index], growth, float(speed)
         )

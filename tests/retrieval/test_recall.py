@@ -5,7 +5,7 @@ import pytest
 from lessons import TUNE, examples_of, solve, with_four_habits
 from takes import eighths, play, swing_ratio
 
-from tempoexpress.model import TimeMap
+from tempoexpress.model import Score, TimeMap
 from tempoexpress.retrieval.pool import Pool
 from tempoexpress.retrieval.similarity import Similarity
 
@@ -83,3 +83,21 @@ def test_along_a_curve_the_bars_hold(config):
     )
     assert is_recalled(solution)
     np.testing.assert_allclose(solution.plan.result.onset_seconds[::8], SOURCE.onset_seconds[::8] / SPEED)
+
+
+def test_a_stock_phrase_from_another_tune_is_not_recalled_however_often_it_comes(config):
+    lick = eighths(1, 8)
+    score = Score.of(np.arange(40) / 2, 0.5, np.tile(lick.pitch, 5))
+    examples = examples_of("lick", lick, {"slow": play(lick, 80, 2)}, config)
+    assert not any(
+        each.recalled for each in recalling(config, examples, 0.5, play(score, 160), score=score).chosen
+    )
+
+
+def test_the_rubato_is_followed_across_notes_that_differ(config):
+    other = replace(TUNE, pitch=TUNE.pitch + 7 * (np.arange(len(TUNE)) == 16))
+    target = play(other, 90).warped(RITARDANDO)
+    speed = np.ptp(SOURCE.onset_seconds) / np.ptp(target.onset_seconds)
+    result = recalling(config, examples_of("tune", other, {"slow": target}, config), speed).plan.result
+    late = result.onset_seconds - target.onset_seconds
+    assert np.ptp(np.delete(late, 16)) < 0.002

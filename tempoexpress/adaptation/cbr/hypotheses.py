@@ -24,7 +24,9 @@ from tempoexpress.retrieval.recall import Match, same_player_takes
 
 _BLEND_QUALITY = 0.5
 _ALWAYS_NAMED, _LEAST_NAMED = 3, 0.02  # takes of a blend, and the share of the change that any other needs
-_LEAST_SPEED_CHANGE = 0.03  # a take nearer to the source's tempo shows another day, not another tempo
+# As natural logs: a take nearer to the source's tempo shows another day, not another tempo; and one this
+# near to the target's is at that tempo.
+_LEAST_SPEED_CHANGE, _SAME_TEMPO = 0.03, 0.01
 
 
 def propose(take: Take, pools: Sequence[Pool], request: Request, config: Config) -> list[list[Hypothesis]]:
@@ -162,29 +164,31 @@ def _recalled(part: Part, match: Match, base: Candidate) -> Iterator[Candidate]:
     rows, example = base.rows, match.example
     own = slice(part.span.start + rows.start, part.span.start + rows.stop)
     matched, theirs = match.index[own] >= 0, np.log(match.speed)
+    timed = np.isfinite(match.growth[own]) & (not holds_beats(part.take, part.request))
     wanted = np.log(part.tempo_bpm[1, rows] / part.tempo_bpm[0, rows]).mean()
     apart, width = abs(theirs - wanted), part.config.retrieval.tempo_width
     least = max(abs(wanted) / 2, _LEAST_SPEED_CHANGE * (example.origin != "approved"))
-    if matched.mean() < 0.5 or apart > width or theirs * wanted <= 0 or abs(theirs) < least:
+    if (matched | timed).mean() < 0.5 or apart > width or theirs * wanted <= 0 or abs(theirs) < least:
         return
     played, recalled = part.played[rows], expressive_parameters(match.written[own]).astype(float)
-    change = recalled - played
-    if not holds_beats(part.take, part.request):
-        change[:, TIMING] = match.growth[own]
-    change = np.where(matched[:, None], np.nan_to_num(change), 0) * min(wanted / theirs, 1)
-    left = np.where(matched, max(1 - theirs / wanted, 0), 1)
+    change = np.where(matched[:, None], recalled - played, np.nan)
+    change[timed, TIMING] = match.growth[own][timed]
+    short = 1 - theirs / wanted if apart > _SAME_TEMPO else 0
+    left = np.where(np.isfinite(change) | matched[:, None], max(short, 0), 1)
+    change = np.nan_to_num(change) / (1 - min(short, 0))
 
     start = np.where(np.isnan(played), base.values[0], played)
     # An ornament that the take lacks has the recalled one's length.
     start[:, ORNAMENT_LENGTH] = np.where(np.isnan(played) & np.isfinite(recalled), recalled, start)[
         :, ORNAMENT_LENGTH
     ]
-    target = start + change + left[:, None] * (base.values[1] - base.values[0])
+    target = start + change + left * (base.values[1] - base.values[0])
     source = start if part.request.keep is None else np.where(np.isnan(played), start, base.values[0])
-    size = part.sizes(change, rows).sum(axis=1) + 1e-6 * matched
-    note = int(match.index[own][matched][0]) - example.phrase.first_note
+    size = part.sizes(change, rows).sum(axis=1) + 1e-6
+    note = int(match.index[own.start :][np.argmax(match.index[own.start :] >= 0)]) - example.phrase.first_note
+    cited = Citation(example, "target", float(size.sum()), max(note, 0))
     yield replace(
-        base.credited(size, [Citation(example, "target", float(size.sum()), note)], float(left.mean())),
+        base.credited(size, [cited], float(np.where(matched, max(short, 0), 1).mean())),
         label=f"Recalled from “{example.take}”",
         quality=1 - round(apart, 2) / width / 2,
         values=np.array([source, target]),
