@@ -68,7 +68,7 @@ def browser():
 def page(browser):
     """A tab that fails its test on a script error, or on asking for anything that is not the page's own."""
     faults, own = [], ("file:", "blob:", "data:", "http://127.0.0.1:")
-    with browser.new_context(viewport={"width": 1100, "height": 900}) as context:
+    with browser.new_context(viewport={"width": 800, "height": 900}) as context:
         page = context.new_page()
         page.on("pageerror", faults.append)
         page.on("console", lambda line: "Content Security Policy" in line.text and faults.append(line.text))

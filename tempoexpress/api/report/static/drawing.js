@@ -37,7 +37,7 @@ class Drawing {
     );
     const low = Math.floor(pitches.reduce((a, b) => Math.min(a, b), pitches[0] ?? 60)) - 1;
     const high = Math.max(Math.ceil(pitches.reduce((a, b) => Math.max(a, b), low)) + 2, low + 12);
-    const row = clamp(140 / (high - low), 4, 9);
+    const row = clamp(170 / (high - low), 4, 9);
     const height = PIXELS.title + row * (high - low) + PIXELS.ruler;
     const top = view.notes ? PIXELS.tabs + PIXELS.brackets : 0;
     this.#pitches = { low, high, row };
@@ -193,7 +193,9 @@ class Drawing {
   *#notes(lane, from, to, selected) {
     const near = (notes) =>
       within(notes, timeOf(lane.stretch, from), timeOf(lane.stretch, to), (note) => note[0]);
-    for (const [, note] of near(lane.missing)) yield* this.#note(lane, note, lane.absent, "missing");
+    const missing = [...near(lane.missing)].map(([, note]) => this.#note(lane, note, lane.absent, "missing"));
+    const letters = missing.map(([, letter]) => letter);
+    yield* missing.map(([bar]) => bar);
     for (const [number, note] of near(lane.notes)) {
       const mark = lane.marks[number];
       const look = [lane.side, mark === "unsure" ? mark : mark && "marked"];
@@ -201,8 +203,9 @@ class Drawing {
       const [bar, letter] = this.#note(lane, note, mark, look.join(" "));
       if (lane.side === "before") bar.dataset.note = number;
       yield bar;
-      if (letter && (mark !== "ornamentation" || lane.marks[number - 1] !== mark)) yield letter;
+      if (letter && (mark !== "ornamentation" || lane.marks[number - 1] !== mark)) letters.push(letter);
     }
+    yield* letters; // over all the notes
     if (lane.side === "before") return;
     for (const [, [onset, , pitch]] of within(this.#view.before.notes, from, to, (note) => note[0])) {
       const [x, y] = [this.x(onset), this.#y(lane, pitch + lane.semitones)];
