@@ -57,7 +57,7 @@ def shortlist(index: Rows, take: Take, speed: float, config: RetrievalConfig) ->
     sketches = np.array([sketch(phrase.written) for phrase in queries])
     theirs = index["sketch"].astype(float)
     squares = (theirs**2).sum(axis=1) - 2 * sketches @ theirs.T + (sketches**2).sum(axis=1)[:, None]
-    tempos = take.annotation.tempo_bpm * np.array([1, speed])
+    tempos = take.annotation.tempo_bpm, take.annotation.tempo_bpm * speed
     apart = squares.min(axis=0) + 1 - tempo_weights(index["tempo_bpm"], *tempos, config)
     apart += _OTHER_STYLE * ~_in_style(index, style_of(take.swing), config)
 

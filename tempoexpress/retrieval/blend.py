@@ -17,7 +17,7 @@ from tempoexpress.config import Config
 from tempoexpress.model import Bools, Floats, Ints
 from tempoexpress.retrieval.features import FEATURES, IR_FEATURES, PLAYING_FEATURES, Contexts
 from tempoexpress.retrieval.observations import Evidence, Observations
-from tempoexpress.retrieval.regression import Kernel, Regression, learn_kernel
+from tempoexpress.retrieval.regression import Kernel, Regression, group_sums, learn_kernel
 
 LEVEL, SLOPE = range(2)
 Kernels = Sequence[tuple[Kernel, Kernel]]  # for each parameter
@@ -63,9 +63,8 @@ class Blend:
         """The levels and slopes of notes beyond the model's, shaped (2, notes, parameters)."""
         predicted, modelled = np.zeros((2, len(notes), len(PARAMETERS))), self.model_slopes(notes)
         for kind, parameter in self._learnt:
-            predicted[kind, :, parameter] = self._regression(kind, parameter).predict(
-                notes.bins, modelled[:, parameter]
-            )
+            regression = self._regression(kind, parameter)
+            predicted[kind, :, parameter] = regression.predict(notes.bins, modelled[:, parameter])
         return predicted
 
     def model_slopes(self, notes: Contexts) -> Floats:
@@ -82,24 +81,20 @@ class Blend:
         """Share out `amounts`, shaped as the predictions, among the takes behind them: (groups, takes)."""
         influence = np.zeros((group.max() + 1, len(self.observations.takes)))
         for kind, parameter in self._learnt:
-            if amounts[kind, :, parameter].any():
-                by_cell = self._regression(kind, parameter).influence(
-                    bins, group, amounts[kind, :, parameter]
-                )
+            if (amount := amounts[kind, :, parameter]).any():
+                by_cell = self._regression(kind, parameter).influence(bins, group, amount)
                 influence += by_cell @ self._by_cell_and_take(kind, parameter)
         return influence
 
     def figures(self, bins: Ints) -> Floats:
         """The ornament that each note's neighbours most often have, shaped (notes, `FIGURE_NOTES`)."""
-        kernels = (
-            kernel for parameter in (ORNAMENTATION, INSERTION) for kernel in self._kernels[parameter][::-1]
-        )
+        kernels = (*self._kernels[ORNAMENTATION][::-1], *self._kernels[INSERTION][::-1])
         kernel = next(filter(None, kernels), None)
         if kernel is None or not len(self._figures[0]):
             return np.full((bins.shape[1], FIGURE_NOTES), np.nan)
         shown, figures, figure = self._figures
         cell = kernel.cells(self.observations.notes.bins)[self.observations.note[shown]]
-        votes = np.bincount(cell * len(figures) + figure, self.weights[shown], kernel.size * len(figures))
+        votes = group_sums(cell * len(figures) + figure, self.weights[shown], kernel.size * len(figures))
         votes = votes.reshape(kernel.size, -1)
         return figures[(kernel.smoothed(votes) + 1e-6 * votes.sum(axis=0))[kernel.cells(bins)].argmax(axis=1)]
 
@@ -156,15 +151,10 @@ class Blend:
 
     def _by_cell_and_take(self, kind: int, parameter: int) -> Floats:
         if (kind, parameter) not in self._take_weights:
-            observations, kernel, evidence = (
-                self.observations,
-                self._kernels[parameter][kind],
-                self._fit(parameter)[0],
-            )
-            takes = len(observations.takes)
-            slots = kernel.cells(observations.notes.bins)[observations.note] * takes + observations.take
+            observations, kernel = self.observations, self._kernels[parameter][kind]
+            evidence, takes = self._fit(parameter)[0], len(observations.takes)
             weights = evidence.slope_weights if kind == SLOPE else evidence.level_weights
-            self._take_weights[kind, parameter] = np.bincount(slots, weights, kernel.size * takes).reshape(
-                -1, takes
-            )
+            cell = kernel.cells(observations.notes.bins)[observations.note]
+            sums = group_sums(cell * takes + observations.take, weights, kernel.size * takes)
+            self._take_weights[kind, parameter] = sums.reshape(-1, takes)
         return self._take_weights[kind, parameter]

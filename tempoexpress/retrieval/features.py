@@ -113,7 +113,7 @@ class Contexts:
         first = starts_phrase & ~follows_on[phrase]
         values = _of_neighbours(written, first) | _in_phrase(written["pitch"], phrase)
         values["ir_structure"] = abs(structures[starts.searchsorted(np.arange(len(written)), "right") - 1, 0])
-        values["ir_closure"] = np.bincount(spans[1] - 1, minlength=len(written))
+        values["ir_closure"] = 1.0 * np.isin(np.arange(len(written)), spans[1] - 1)
         values["detachment"], values["looseness"] = manner
         values |= {f"last_{name}": np.where(first, 0, np.roll(values[name], 1)) for name in _OF_LAST}
         bins = np.array([np.digitize(values[name], edges) for name, edges in _EDGES.items()], np.uint8)

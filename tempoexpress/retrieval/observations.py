@@ -24,7 +24,7 @@ from tempoexpress.config import Config
 from tempoexpress.model import WRITTEN, Bools, Example, Floats, Ints, Style, joined
 from tempoexpress.retrieval.features import Contexts, manner_of
 from tempoexpress.retrieval.protocases import ProtoCase, stepped_tempos
-from tempoexpress.retrieval.regression import USUAL_WEIGHTS, Kernel, Regression, Samples
+from tempoexpress.retrieval.regression import USUAL_WEIGHTS, Kernel, Regression, Samples, group_sums
 
 _FOLDS = 16
 _FEW_TAKES = 8
@@ -69,7 +69,7 @@ class Observations:
 
         take = _numbered([(example.tune, example.take) for example in examples])
         phrase_bpm = np.array([example.phrase.tempo_bpm for example in examples])
-        take_bpm = np.exp(np.bincount(take, lengths * np.log(phrase_bpm)) / np.bincount(take, lengths))
+        take_bpm = np.exp(_means(take, np.log(phrase_bpm), lengths))
         tempo_bpm = np.repeat(
             stepped_tempos(phrase_bpm, take_bpm[take], config.adaptation.tempo_step), lengths
         )
@@ -83,20 +83,9 @@ class Observations:
         tune = _numbered([case.tune for case in cases])[notes.phrase]
         fold = _folds(tune, take.max() + 1)
         takes = [examples[first] for first in np.unique(take, return_index=True)[1]]
-        numbers = (np.repeat(each, lengths) for each in (take, _numbered([e.performer for e in examples])))
-        return cls(
-            style,
-            notes,
-            tune,
-            fold,
-            examples,
-            takes,
-            note,
-            *numbers,
-            np.log(tempo_bpm),
-            values.T,
-            departures.T,
-        )
+        performer = np.repeat(_numbered([example.performer for example in examples]), lengths)
+        observed = note, np.repeat(take, lengths), performer, np.log(tempo_bpm), values.T, departures.T
+        return cls(style, notes, tune, fold, examples, takes, *observed)
 
     def shown(self, least_events: int) -> Bools:
         """Which parameters can be learnt: every amount, and the events that occur often enough."""
@@ -123,12 +112,12 @@ class Evidence:
         tempo *= weights @ tempo**2 > weights.sum() * _LEAST_TEMPO_SPREAD**2
         self._tempo, self._departure = _means(note, tempo, weights), _means(note, departures, weights)
         within = tempo - self._tempo[note]
-        self._leverage = np.bincount(note, weights * within**2)
-        self._moment = np.bincount(note, weights * within * departures)
+        self._leverage = group_sums(note, weights * within**2)
+        self._moment = group_sums(note, weights * within * departures)
 
         # The takes of one note share its quirks: their mean counts for less, their differences in full.
-        self.level_weights = weights / (1 + same_note * np.bincount(note, weights))[note]
-        self._weight = np.bincount(note, self.level_weights)
+        self.level_weights = weights / (1 + same_note * group_sums(note, weights))[note]
+        self._weight = group_sums(note, self.level_weights)
         # Slow and fast tunes hold different notes, so context is partialled out of tempo and departure.
         self._tempo_left, self._departure_left = map(self._beyond_context, (self._tempo, self._departure))
         self.slope_weights = weights * within**2 + self.level_weights * self._tempo_left[note] ** 2
@@ -178,7 +167,7 @@ def _folds(tune: Ints, takes: int) -> Ints:
 
 
 def _means(group: Ints, values: Floats, weights: Floats) -> Floats:
-    return np.bincount(group, weights * values) / (np.bincount(group, weights) + 1e-30)
+    return group_sums(group, weights * values) / (group_sums(group, weights) + 1e-30)
 
 
 def _numbered(keys: Sequence[object]) -> Ints:

@@ -16,7 +16,7 @@ from tempoexpress.melody.distance import structure_distances
 from tempoexpress.model import Floats
 from tempoexpress.retrieval.blend import Blend
 from tempoexpress.retrieval.features import Contexts
-from tempoexpress.retrieval.regression import is_significant
+from tempoexpress.retrieval.regression import group_sums, is_significant
 
 _SHORTLIST = 12  # runs whose I-R distance is measured
 _UNPAIRED = 1.0  # the distance added to a passage that was played at only one tempo
@@ -49,7 +49,7 @@ class PassageIndex:
         self._notes, self._tune, self._config = blend.observations.notes, blend.observations.tune, config
         self._points = self._points_of(self._notes)
         note = blend.observations.note
-        weight = np.minimum(np.bincount(note, blend.weights), 1)
+        weight = np.minimum(group_sums(note, blend.weights), 1)
         penalty = np.where(weight > 0.01, -np.log(weight + 1e-30), np.inf)
         penalty += _UNPAIRED * (~blend.paired & blend.paired.any())
         self._constant = ((self._points**2).sum(axis=0) + penalty).astype(np.float32)
@@ -131,7 +131,7 @@ def learn_trust(blend: Blend, config: Config) -> Trust:
         for bandwidth in _BANDWIDTHS:
             offered = given * np.exp(-distance / bandwidth) * (wanted != 0)
             share = np.clip(offered @ wanted / (offered @ offered + 1e-30), 0, 1)
-            gains = np.bincount(folds, wanted**2 - (wanted - share * offered) ** 2)
+            gains = group_sums(folds, wanted**2 - (wanted - share * offered) ** 2)
             variance = wanted @ wanted / known
             if gains.sum() > best_gain and is_significant(gains, variance, 2, learning):
                 best_gain = gains.sum()

@@ -48,7 +48,7 @@ class Match:
     @property
     def is_same_take(self) -> bool:
         """Whether it is the take itself."""
-        return max(abs(np.log(self.speed)), np.nanmedian(abs(self.growth))) < _SAME_TAKE
+        return bool(max(abs(np.log(self.speed)), np.nanmedian(abs(self.growth))) < _SAME_TAKE)
 
 
 def same_player_takes(take: Take, examples: Sequence[Example], *, like: bool) -> list[Match]:

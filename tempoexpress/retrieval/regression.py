@@ -34,6 +34,11 @@ _FIXED_PRIOR = 10.0  # in samples of mean weight, when learning is switched off
 USUAL_WEIGHTS = {"swing": 6.0, "length": 1.0, "place_in_beat": 1.0, "step_out": 0.25}
 
 
+def group_sums(group: Ints, values: Floats, groups: int = 0) -> Floats:
+    """The sum of the values in each group, for at least `groups` groups numbered from 0."""
+    return np.bincount(group, values, groups).astype(float, copy=False)
+
+
 class Samples(NamedTuple):
     """Weighted observations. `bins` is shaped (features, samples).
 
@@ -140,14 +145,14 @@ class Regression:
         whole = self.samples.weight.sum()
         through_mean = kernel.prior / (whole + min(kernel.mean_prior, 1e9))
         share = amount / (self._neighbours[0][cells] + through_mean * whole + 1e-30)
-        spread = np.bincount(cells * groups + group, share, kernel.size * groups).reshape(-1, groups)
+        spread = group_sums(cells * groups + group, share, kernel.size * groups).reshape(-1, groups)
         return (kernel.smoothed(spread) + through_mean * spread.sum(axis=0)).T
 
     @cached_property
     def _neighbours(self) -> Floats:
         kernel, samples = self.kernel, self.samples
         cells, columns = kernel.cells(samples.bins), (samples.weight, samples.totals(kernel.discount))
-        return kernel.smoothed(np.column_stack([np.bincount(cells, each, kernel.size) for each in columns])).T
+        return kernel.smoothed(np.column_stack([group_sums(cells, each, kernel.size) for each in columns])).T
 
 
 def learn_kernel(samples: Samples, features: Sequence[int], config: LearningConfig) -> Kernel:
@@ -160,7 +165,7 @@ def learn_kernel(samples: Samples, features: Sequence[int], config: LearningConf
     known = samples.weight > 0
     if known.sum() < config.least_notes:
         return Kernel()
-    samples = Samples(samples.bins[:, known], *(column[known] for column in samples[1:]))
+    samples = Samples._make(column[..., known] for column in samples)
     if config.fixed_weights:
         return Kernel.of(USUAL_WEIGHTS, _FIXED_PRIOR * samples.weight.mean())
 
@@ -216,7 +221,7 @@ class _CrossValidation:
         self.discounts = _DISCOUNTS if samples.modelled.any() else _DISCOUNTS[:1]
         self._totals = {each: samples.totals(each) for each in self.discounts}
         self._squares = {
-            each: np.bincount(self._fold, totals**2 / samples.weight) for each, totals in self._totals.items()
+            each: group_sums(self._fold, totals**2 / samples.weight) for each, totals in self._totals.items()
         }
 
     def best(self, kernels: Sequence[Kernel]) -> _Trial:
@@ -256,7 +261,7 @@ class _CrossValidation:
         folds, columns = len(self._squares[0]), (self._samples.weight, self._totals[kernel.discount])
         slots = kernel.cells(self._samples.bins) * folds + self._fold
         return np.stack(
-            [np.bincount(slots, each, kernel.size * folds).reshape(-1, folds) for each in columns], 1
+            [group_sums(slots, each, kernel.size * folds).reshape(-1, folds) for each in columns], 1
         )
 
     def _trial(self, kernel: Kernel, sums: Floats) -> _Trial:
@@ -269,5 +274,5 @@ class _CrossValidation:
         weight, total = sums[cell, :, fold].T
         errors = predicted * (weight * predicted - 2 * total)
         best = errors.sum(axis=1).argmin()
-        by_fold = self._squares[kernel.discount] + np.bincount(fold, errors[best])
+        by_fold = self._squares[kernel.discount] + group_sums(fold, errors[best])
         return _Trial(replace(kernel, prior=self.priors[best]), by_fold)

@@ -1,4 +1,7 @@
-"""Segment cases for the thesis method: cut from proto cases (5.2.3) and aligned with a segment (5.4.1)."""
+"""Segment cases for the thesis method: cut from proto cases (5.2.3) and aligned with a segment (5.4.1).
+
+Tempos are BPM, and notes are counted from the start of their phrase.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -116,19 +116,12 @@ def _from_passage(
     part: Part, pool: Pool, blend: Blend, base: Candidate, passage: Passage, trusted: bool
 ) -> Iterator[Candidate]:
     """`base` corrected by one precedent as far as it is trusted; and for the user to choose, it alone."""
-    rows, theirs, phrase = (
-        base.rows,
-        slice(passage.notes.start, passage.notes.stop),
-        blend.observations.notes.phrase,
-    )
-    case, first = (
-        pool.cases[phrase[theirs.start]],
-        theirs.start - int(phrase.searchsorted(phrase[theirs.start])),
-    )
+    rows, theirs = base.rows, slice(passage.notes.start, passage.notes.stop)
+    phrase = blend.observations.notes.phrase
+    case = pool.cases[phrase[theirs.start]]
+    first = theirs.start - int(phrase.searchsorted(phrase[theirs.start]))
     log_tempos = np.log([example.phrase.tempo_bpm for example in case.examples])
-    offsets = (
-        np.log(part.tempo_bpm[:, rows, None]).clip(log_tempos.min(), log_tempos.max()) - log_tempos.mean()
-    )
+    offsets = np.log(part.tempo_bpm[:, rows, None]).clip(min(log_tempos), max(log_tempos)) - log_tempos.mean()
     level, slope = blend.residuals[:, theirs]
 
     def candidate(start: Candidate, correction: Floats, label: str, quality: float | None) -> Candidate:
@@ -137,10 +130,8 @@ def _from_passage(
         figures = leading_figures([case.nearest(part.filter_bpm[1]).phrase])[first : first + len(size)]
         if start.figures is not None:
             figures = np.where(np.isnan(figures[:, -1:]), start.figures, figures)
-        values = start.values + correction
-        return replace(
-            start.credited(size, cited), label=label, quality=quality, values=values, figures=figures
-        )
+        credited, values = start.credited(size, cited), start.values + correction
+        return replace(credited, label=label, quality=quality, values=values, figures=figures)
 
     trust = pool.similarity.trust.at(passage.distance) * trusted
     correction = trust[LEVEL] * level + trust[SLOPE] * slope * offsets
@@ -173,15 +164,14 @@ def _recalled(part: Part, match: Match, base: Candidate) -> Iterator[Candidate]:
     played, recalled = part.played[rows], expressive_parameters(match.written[own]).astype(float)
     change = np.where(matched[:, None], recalled - played, np.nan)
     change[timed, TIMING] = match.growth[own][timed]
+    # The share of the way that the stored take falls short by; negative if it overshoots.
     short = 1 - theirs / wanted if apart > _SAME_TEMPO else 0
     left = np.where(np.isfinite(change) | matched[:, None], max(short, 0), 1)
     change = np.nan_to_num(change) / (1 - min(short, 0))
 
     start = np.where(np.isnan(played), base.values[0], played)
-    # An ornament that the take lacks has the recalled one's length.
-    start[:, ORNAMENT_LENGTH] = np.where(np.isnan(played) & np.isfinite(recalled), recalled, start)[
-        :, ORNAMENT_LENGTH
-    ]
+    lacking = np.isnan(played[:, ORNAMENT_LENGTH]) & np.isfinite(recalled[:, ORNAMENT_LENGTH])
+    start[lacking, ORNAMENT_LENGTH] = recalled[lacking, ORNAMENT_LENGTH]
     target = start + change + left * (base.values[1] - base.values[0])
     source = start if part.request.keep is None else np.where(np.isnan(played), start, base.values[0])
     size = part.sizes(change, rows).sum(axis=1) + 1e-6

@@ -80,10 +80,8 @@ def draft(take: Take, chosen: Sequence[Hypothesis], request: Request, config: Co
     if style_of(take.swing) == "straight":
         timing = _without_added_swing(take, timing, ~recalled & ~as_played)
     # A recalled timing is whole, and is known also before a note that the take leaves out.
-    recalled_timing = (
-        np.nan_to_num(target - source)[:, TIMING] - np.nan_to_num((1 - keep) * (played - source))[:, TIMING]
-    )
-    timing = np.where(recalled, recalled_timing, timing)
+    whole = np.nan_to_num(target - source) - np.nan_to_num((1 - keep) * (played - source))
+    timing = np.where(recalled, whole[:, TIMING], timing)
     rubato = recalled & (not holds_beats(take, request))
     onsets = _onsets(take, timing, np.where(recalled, 1, keep[:, TIMING]), as_played, rubato, settings)
 
@@ -92,9 +90,8 @@ def draft(take: Take, chosen: Sequence[Hypothesis], request: Request, config: Co
     intervals = np.diff(notes["onset"], append=notes["offset"][-1])
     notes["offset"] = notes["onset"] + intervals * _shares(take, change[:, ARTICULATION], recalled, settings)
     notes["gain_db"] = change[owner, LOUDNESS]
-    notes["ornament_growth"] = np.where(
-        take.played["use"] == Use.ORNAMENT, np.exp(change[owner, ORNAMENT_LENGTH]), 1
-    )
+    growth = np.exp(change[owner, ORNAMENT_LENGTH])
+    notes["ornament_growth"] = np.where(take.played["use"] == Use.ORNAMENT, growth, 1)
     notes["fixed"] = (as_played | recalled)[owner]
     if request.edits == "none":
         return notes
