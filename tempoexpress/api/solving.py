@@ -143,4 +143,5 @@ def _along(request: Request, curve: TimeMap, source: Source) -> Request:
     """A request with a curve holds the beats to it, which accompaniment needs at a constant speed too."""
     if len(curve.speeds) > 1:
         return replace(request, speed=source.seconds / float(curve.to_output(source.seconds)), curve=curve)
-    return replace(request, speed=float(curve.speeds[0]), curve=curve if source.is_accompanied else None)
+    speed = float(curve.speeds[0])
+    return replace(request, speed=speed, curve=curve if source.is_accompanied and speed != 1 else None)

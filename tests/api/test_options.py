@@ -126,6 +126,12 @@ def test_a_backing_track_stays_with_the_beats_in_its_own_format(cli, folder):
     assert np.interp(TAKE.onset_seconds, *time_map) == pytest.approx(onsets(folder), abs=0.02)
 
 
+def test_speed_1_leaves_an_accompanied_take_as_it_is():
+    tempoexpress.transform("take.wav", "out.wav", speed=1, backing="band.wav")
+    for made, source in (("out.wav", "take.wav"), ("out-band.wav", "band.wav")):
+        np.testing.assert_array_equal(soundfile.read(made)[0], soundfile.read(source)[0])
+
+
 def test_mix_is_the_sum_of_the_tracks(folder):
     tempoexpress.transform("take.wav", "solo.wav", speed=0.8, backing="band.wav")
     tempoexpress.transform("take.wav", "mix.wav", speed=0.8, backing=["band.wav"], mix=True)
