@@ -104,7 +104,8 @@ def find_drone(sound: Sound, track: Track) -> Sound | None:
         return None
 
     def gains(power: Floats, centres: Ints) -> Floats:
-        share = np.sqrt(np.minimum(_HEADROOM * usual / (power[:, bands].sum(axis=2) + _TINY), 1))
+        # A partial that the solo drowns is left with it: two shares of one note could cancel.
+        share = np.minimum(_HEADROOM * usual / (power[:, bands].sum(axis=2) + _TINY), 1) ** 3
         mask = np.zeros_like(power)
         mask[:, bands] = share[..., None]
         return mask

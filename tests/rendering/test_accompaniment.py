@@ -9,6 +9,7 @@ from sounds import (
     RATE,
     attack_times,
     envelope,
+    level_db,
     part,
     recording,
     restless_plan,
@@ -74,3 +75,14 @@ def test_a_drone_holds_its_pitch_and_level_under_the_tune(play, speed, semitones
 def test_a_faint_hum_is_left_in_the_solo():
     take = with_drone(0.001)
     assert find_drone(take.sound, take.track) is None
+
+
+@pytest.mark.parametrize("speed", [0.5, 0.7, 1.25])
+def test_a_note_in_unison_with_the_drone_keeps_its_level(play, speed):
+    tune = recording([(0.5, 1.2, 69), (1.4, 2.1, 69), (2.3, 4, 72)], tail=0.5)
+    take = tune.sounding(tune.samples + 0.07 * np.sin(2 * np.pi * 440 * np.arange(tune.sound.frames) / RATE))
+    output = play(replace(take, track=replace(tune.track, drone_hertz=(440.0,))), speed)
+    for start, stop in [(0.7, 1), (1.6, 1.9)]:
+        assert level_db(output, start / speed, stop / speed) == pytest.approx(
+            level_db(take.samples, start, stop), abs=0.5
+        )
