@@ -65,7 +65,8 @@ def _figure_sureness(take: Take, run: range, lengths: Floats) -> float:
     """How surely some quick notes are an ornament of the note after them."""
     each, steps = lengths[run].mean(), np.abs(np.diff(take.notes.pitch[run.start : run.stop + 1]))
     around = min(lengths[run.start - 1] if run.start else np.inf, lengths[run.stop])
-    if len(run) > _LONGEST_FIGURE or around < _GRACE_CONTRAST * each or steps.max() > _NEIGHBOUR_SEMITONES:
+    stepwise = steps.min() > _SAME_SEMITONES and steps.max() < _NEIGHBOUR_SEMITONES
+    if len(run) > _LONGEST_FIGURE or around < _GRACE_CONTRAST * each or not stepwise:
         return 0
     if not take.steady:
         return 1

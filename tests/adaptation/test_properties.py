@@ -6,6 +6,7 @@ from takes import analysed
 
 from tempoexpress import pipeline
 from tempoexpress.adaptation.hypothesis import Request
+from tempoexpress.adaptation.ornaments import find_graces
 from tempoexpress.analysis.problem import Problem, analyse
 from tempoexpress.api.summary import summarise
 from tempoexpress.model import Performance, Role, Score
@@ -67,6 +68,7 @@ def test_any_take_gives_ordered_notes_at_the_asked_tempo(config, home, take, spe
     assert (plan.role == Role.MOVED).sum() + plan.merged.sum() + len(plan.dropped) == len(source)
     if how[0] != "thesis":  # which gives even the first and last note a precedent's timing
         ends = problem.take.heads[problem.take.heads >= 0][[0, -1]]
+        ends = ends[find_graces(problem.take)[ends] == 0]
         kept = np.isin(plan.origin, ends) & (plan.role == Role.MOVED)
         planned = source.onset_seconds[plan.origin[kept]] / speed
         np.testing.assert_allclose(result.onset_seconds[kept], planned, atol=0.035)
