@@ -1,10 +1,11 @@
-"""Fit a `rhythm.network.Network` by backpropagation, with dropout and AdamW."""
+"""Fit a `rhythm.network.Network` by backpropagation, with dropout and AdamW; and a logistic regression."""
 
 import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.random import Generator
+from scipy.optimize import minimize
 
 from tempoexpress.model import Floats
 from tempoexpress.rhythm.network import Network, affine, taps
@@ -14,6 +15,19 @@ from tempoexpress.rhythm.network import Network, affine, taps
 Batch = tuple[Floats, Floats, Callable[[Floats], tuple[float, Floats]]]
 
 _RATE, _DECAY = 4e-3, 0.05
+
+
+def logistic(
+    features: Floats, truth: Floats, weight: Floats | float = 1.0, offset: Floats | float = 0.0
+) -> Floats:
+    """The weights of a logistic regression with a ridge penalty."""
+
+    def loss(w: Floats) -> tuple[float, Floats]:
+        odds = features @ w + offset
+        misfit = np.sum(weight * np.logaddexp(0, (1 - 2 * truth) * odds))
+        return misfit + 1.5 * w @ w, features.T @ (weight * ((1 + np.tanh(odds / 2)) / 2 - truth)) + 3 * w
+
+    return minimize(loss, np.zeros(features.shape[1]), jac=True, method="L-BFGS-B").x
 
 
 def untrained(sizes: tuple[int, int, int], dilations: Sequence[int], random: Generator) -> Network:

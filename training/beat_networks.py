@@ -3,22 +3,31 @@
     python -m training.beat_networks DATA CACHE
 
 CACHE is a file in which to keep the scores parsed from music21's corpus. The networks are first fitted
-without a quarter of the jazz players and of the scores, on which the ranking of tempos is then fitted; then
-they are fitted again on everything. `training/beat_takes.py` lists the material.
+without a quarter of the jazz players and of the scores, on which the ranking of tempos and the test for a
+steady beat are fitted. Then their fit goes on with everything. `training/beat_takes.py` lists the material.
 """
+
+import sys
+from dataclasses import replace
+from itertools import compress
+from pathlib import Path
 
 import numpy as np
 from numpy.random import Generator
+from scipy.optimize import minimize
 
+from tempoexpress import rhythm
 from tempoexpress.model import Floats
+from tempoexpress.rhythm.beats import Reading, probabilities, readings
 from tempoexpress.rhythm.cues import FREE, OUTPUTS, PHASES, STYLES, note_features
-from tempoexpress.rhythm.network import Network, log_softmax
+from tempoexpress.rhythm.network import BeatModel, Network, log_softmax
 from tempoexpress.rhythm.tempo import PER_OCTAVE, TEMPOS, tempogram
-from training.backpropagation import Batch, fit_network, untrained
-from training.beat_takes import BeatTake, Material
+from training.backpropagation import Batch, fit_network, logistic, untrained
+from training.beat_takes import BeatTake, Material, read_material
 
 _WRONG_FACTORS = np.array([2, 2, 2, 1 / 2, 1 / 2, 1 / 2, 3 / 2, 2 / 3, 4 / 3, 3 / 4, 3, 1 / 3, 4, 1 / 4])
 _ROW_NOTES = 64
+_FREE_WEIGHT = 2.0  # free time is rarer in the material than it may be among takes
 
 
 def drawn(material: Material, random: Generator, sizes: list[int]) -> BeatTake:
@@ -86,7 +95,7 @@ def fit_note_network(material: Material, start: Network | None, steps: int, rand
             chance = (1 + np.tanh(logits[..., -1:] / 2)) / 2
             errors = [
                 right * timed * (np.exp(phase) - phases),
-                0.3 * right * (np.exp(style) - styles),
+                (0.1 + 0.3 * right) * (np.exp(style) - styles),
                 timed * (chance - right),
             ]
             counted = mask * right * timed
@@ -111,3 +120,48 @@ def split(material: Material) -> tuple[Material, Material]:
         return Material({**material.takes, "solos": solos}, scores)
 
     return part(False), part(True)
+
+
+def calibrated(material: Material, tempo: Network, notes: Network, random: Generator) -> BeatModel:
+    """The model with these networks, and with its weights fitted on material that they have not seen."""
+    model, sizes = BeatModel(tempo, notes, np.zeros(0), np.zeros(0)), [12, 24, 48, 96, 160, 240]
+    takes = [drawn(material, random, sizes) for _ in range(1600)]
+    found = [readings(take.notes, model) for take in takes]
+    timed = np.array([take.style != FREE for take in takes])
+    ranking = _fit_ranking(list(compress(takes, timed)), list(compress(found, timed)))
+    signs = np.array([own[probabilities(own, ranking).argmax()].signs_of_a_beat for own in found])
+    return BeatModel(tempo, notes, ranking, logistic(signs, 1.0 * timed, np.where(timed, 1, _FREE_WEIGHT)))
+
+
+def _fit_ranking(takes: list[BeatTake], found: list[list[Reading]]) -> Floats:
+    """The weights of a softmax over each take's readings, and the case that none of them is right."""
+    features = np.zeros((len(takes), 1 + max(map(len, found)), len(found[0][0].features)))
+    absent, right = np.full(features.shape[:2], -np.inf), np.zeros(features.shape[:2])
+    for row, (take, own) in enumerate(zip(takes, found, strict=True)):
+        features[row, : len(own)], absent[row, : len(own)] = [each.features for each in own], 0
+        right[row, : len(own)] = [abs(np.log(each.bpm / take.bpm)) < 0.07 for each in own]
+    absent[:, -1], right[:, -1] = 0, ~right.any(axis=1)
+
+    def loss(weights: Floats) -> float:
+        chances = np.exp(log_softmax(features @ weights + absent))
+        return float(0.5 * weights @ weights - np.log((chances * right).sum(axis=1)).sum())
+
+    return minimize(loss, np.zeros(features.shape[-1])).x
+
+
+def main(data: Path, cache: Path) -> None:
+    """Fit and write."""
+    material, random = read_material(data, cache), np.random.default_rng(0)
+    most, rest = split(material)
+    notes, tempo = fit_note_network(most, None, 11_000, random), fit_tempo_network(most, None, 5000, random)
+    model = calibrated(rest, tempo, notes, random)
+    notes, tempo = (
+        fit_note_network(material, notes, 5000, random),
+        fit_tempo_network(material, tempo, 2500, random),
+    )
+    path = Path(rhythm.__file__).with_name("beat_model.npz")
+    np.savez_compressed(path, allow_pickle=False, **replace(model, tempo=tempo, notes=notes).arrays())
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]), Path(sys.argv[2]))

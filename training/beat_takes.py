@@ -84,7 +84,7 @@ class Material:
             take = _played(_riff(count, random), random, *_PLAYING[kind])
         else:
             score = self.scores[kind][random.integers(len(self.scores[kind]))]
-            start = random.integers(max(len(score) - count, 0) + 1) * (random.random() < 0.6)
+            start = random.integers(max(len(score) - count, 0) + 1) * (random.random() < 0.5)
             take = _played(score[start : start + count], random, *_PLAYING[kind])
         return replace(_misheard(take, random) if random.random() < 0.35 else take, name=kind)
 
@@ -92,7 +92,9 @@ class Material:
         takes = self.takes[kind]
         weights = np.sqrt([len(take.notes) for take in takes])
         take = takes[random.choice(len(takes), p=weights / weights.sum())]
-        start = random.integers(max(len(take.notes) - count, 0) + 1) * (random.random() < 0.85)
+        start = random.integers(max(len(take.notes) - count, 0) + 1) * (
+            random.random() < (0.85 if kind == "solos" else 0.5)
+        )
         return take[start : start + count]
 
 
@@ -292,7 +294,9 @@ def _in_free_time(pitch: Floats, random: Generator) -> BeatTake:
     share = np.clip(random.normal(random.uniform(0.7, 1), random.uniform(0, 0.15), len(pitch)), 0.2, 1)
     velocity = random.normal(75, 8, len(pitch)) if random.random() < 0.6 else np.nan
     notes = Performance.of(onsets, onsets + share * lengths, pitch, velocity)
-    return BeatTake(notes, onsets * random.uniform(0.9, 3), np.full(len(pitch), np.nan), FREE)
+    beat_seconds = np.median(lengths) * random.choice([1, 2, 2, 4])  # as a tracker would count it
+    beat_seconds /= 2 if beat_seconds > 1.2 else 1
+    return BeatTake(notes, onsets / beat_seconds, np.full(len(pitch), np.nan), FREE)
 
 
 def _misheard(take: BeatTake, random: Generator) -> BeatTake:

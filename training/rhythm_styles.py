@@ -12,7 +12,6 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-from scipy.optimize import minimize
 
 from benchmarks.analysis.synthetic_takes import excerpt, played_straight
 from benchmarks.melodies.mtc_ann import read_songs
@@ -24,6 +23,7 @@ from tempoexpress.model import Floats, Ints, Score
 from tempoexpress.rhythm import feel
 from tempoexpress.rhythm import metre as bars
 from tempoexpress.rhythm.styles import TICKS, VERSION, step_class
+from training.backpropagation import logistic
 from training.beat_takes import read_solo
 
 
@@ -56,19 +56,6 @@ def accents(scores: Sequence[Score]) -> Floats:
     duple /= duple.sum(axis=1, keepdims=True)
     triple = counts[4:] + 100 * duple[[0, 1, 3]]
     return np.log(np.r_[duple, triple / triple.sum(axis=1, keepdims=True)])
-
-
-def logistic(
-    features: Floats, truth: Floats, weight: Floats | float = 1.0, offset: Floats | float = 0.0
-) -> Floats:
-    """The weights of a logistic regression with a ridge penalty."""
-
-    def loss(w: Floats) -> tuple[float, Floats]:
-        odds = features @ w + offset
-        misfit = np.sum(weight * np.logaddexp(0, (1 - 2 * truth) * odds))
-        return misfit + 1.5 * w @ w, features.T @ (weight * ((1 + np.tanh(odds / 2)) / 2 - truth)) + 3 * w
-
-    return minimize(loss, np.zeros(features.shape[1]), jac=True, method="L-BFGS-B").x
 
 
 def feel_weights(swung: Sequence[LabelledTake], straight: Sequence[Sequence[LabelledTake]]) -> Floats:

@@ -120,7 +120,9 @@ def _is_swung(
     """By the network's vote, within bounds, and the measured swing ratio."""
     ratios, most = swing_ratios(score, notes, annotation), config.feel.most_hint
     vote = np.clip(log_style[SWING] - np.logaddexp(log_style[SIMPLE], log_style[COMPOUND]), -most, most)
-    odds = vote + ratio_odds(ratios, annotation.tempo_bpm, config.feel, inferred=True)
+    timing = ratio_odds(ratios, annotation.tempo_bpm, config.feel, inferred=True)
+    # The beat was put where the pairs come out long and short, so that they do says less.
+    odds = vote + min(timing, timing / 2)
     brisk = annotation.tempo_bpm >= config.inference.slowest_swing_bpm
     return bool(brisk and odds > config.inference.least_swing_odds)
 

@@ -46,7 +46,8 @@ class Attacks:
         """As `Cues.log_phase`: attacks fall on the beat, above all in the bass, then on its divisions."""
         apart = (np.arange(PHASES)[:, None] / PHASES - [0, 0.5, 0.65, 0.25, 0.75] + 0.5) % 1 - 0.5
         bumps = np.exp(-0.5 * (apart / np.hypot(0.03, 0.015 * bpm / 60)) ** 2)
-        shares = np.outer(self.bass, [0.6, 0, 0, 0, 0]) + np.array([0.3, 0.25, 0.08, 0.07, 0.07])
+        on_beat = np.exp(0.3 + 2 * (self.bass - self.bass.mean()))
+        shares = np.outer(on_beat, [0.3, 0, 0, 0, 0]) + np.array([0, 0.27, 0.08, 0.07, 0.07])
         likelihood = shares @ (bumps / bumps.mean(axis=0)).T + 0.15
         return np.log(likelihood / likelihood.mean(axis=1, keepdims=True))
 

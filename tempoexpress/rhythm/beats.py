@@ -7,11 +7,12 @@ position is a time in beats.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from tempoexpress.config.analysis import InferenceConfig
-from tempoexpress.model import Floats, Performance
+from tempoexpress.model import Bools, Floats, Performance
 from tempoexpress.rhythm import tracking
 from tempoexpress.rhythm.backing import Attacks
 from tempoexpress.rhythm.cues import FREE, Cues, read_cues
@@ -22,24 +23,28 @@ _CANDIDATES = 4
 _FAINTEST = 6.0  # a tempo so far behind the likeliest, in log probability, is not tried
 _SAME_TEMPO = 0.08  # as a log ratio
 _SIMPLE_RATIOS = np.array([1 / 4, 1 / 3, 1 / 2, 2 / 3, 3 / 4, 4 / 3, 3 / 2, 2, 3, 4])
+_GIVEN_SPREAD = 0.08  # of the log tempo about one that the user gives
+_GIVEN_ODDS = 2.0  # log odds: whoever gives a tempo has probably played to one
+_CLEAR_CHANCE = 0.75
 _TRIAL_NOTES = 240  # a longer section's tempos are ranked on so many of its notes
 _LEAST_BACKING_EVIDENCE = 1.5  # log likelihood over chance
-_LOG_REGIMES = np.log([0.55, 0.25, 0.2])
+_LOG_REGIMES = np.log([0.7, 0.15, 0.15])
 
 
 @dataclass(frozen=True, eq=False)
 class Reading:
     """A take heard at one tempo, in the regime that suits it best.
 
-    `gain` is the log likelihood, for each note, that a beat gains over chance. `features` are what the
-    ranking weighs.
+    `evidence` is the log likelihood that a beat gains over chance. `features` speak for this tempo against
+    others, and `signs_of_a_beat` against free time.
     """
 
     bpm: float
     cues: Cues
     regime: int
-    gain: float
+    evidence: float
     features: Floats
+    signs_of_a_beat: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +70,7 @@ def find_beat(
     backing: Attacks | None = None,
 ) -> Tracked:
     """Track the beat of two or more notes, near `bpm` if that is given."""
-    sections = [slice(0, len(notes))] if bpm else tempo_sections(notes, model.tempo, config)
+    sections = [slice(0, len(notes))] if bpm else _sections(notes, model, config)
     parts = [_tracked(notes[section], model, bpm, backing) for section in sections]
     positions = [parts[0].position]
     for section, before, part in zip(sections[1:], sections, parts[1:], strict=False):
@@ -84,11 +89,14 @@ def find_beat(
 def readings(
     notes: Performance, model: BeatModel, bpm: float | None = None, backing: Attacks | None = None
 ) -> list[Reading]:
-    """The notes heard at each likely tempo, or at `bpm` alone."""
+    """The notes heard at each likely tempo, or at `bpm` and the likely tempo near it."""
+    logs = tempo_log_probabilities(notes, model.tempo)
     if bpm:
-        tempos, saliences = np.array([bpm]), np.zeros(1)
+        # With pauses and rubato, the beat is mostly quicker than the mean tempo that was given.
+        tempos = np.r_[bpm, likeliest_tempos(logs, _CANDIDATES)[0]]
+        tempos = tempos[np.abs(np.log(tempos / bpm)) < 3 * _GIVEN_SPREAD]
+        saliences = -0.5 * (np.log(tempos / bpm) / _GIVEN_SPREAD) ** 2
     else:
-        logs = tempo_log_probabilities(notes, model.tempo)
         if backing:
             heard = np.exp(tempo_log_probabilities(backing.as_notes(), model.tempo))
             logs = log_softmax(np.log(np.exp(logs) + 1e-4) + np.log(heard + 1e-3))
@@ -96,14 +104,16 @@ def readings(
         tempos, saliences = (each[saliences > saliences[0] - _FAINTEST] for each in (tempos, saliences))
     trial = _sample(notes)
     cues = [read_cues(trial, tempo, model.notes) for tempo in tempos]
-    evidence = tracking.log_evidence(trial.onset_seconds, np.array([each.log_phase for each in cues]), tempos)
-    evidence += _LOG_REGIMES
+    log_phase = tracking.tempered(np.array([each.log_phase for each in cues]), tracking.REGIMES[0].trust)
+    evidence = tracking.log_evidence(trial.onset_seconds, log_phase, tempos) + _LOG_REGIMES
     found, size = [], np.sqrt(len(trial)) / 8
     for tempo, salience, own, by_regime in zip(tempos.tolist(), saliences, cues, evidence, strict=True):
         gain, strictness = by_regime.max() / len(trial), (by_regime[0] - by_regime[-1]) / len(trial)
         votes = np.array([own.right_tempo, gain, np.clip(strictness, -0.1, 1)])
         features = np.r_[salience, votes, size * votes, 1]
-        found.append(Reading(tempo, own, int(by_regime.argmax()), float(gain), features))
+        timed = np.clip(np.logaddexp.reduce(own.log_style[:FREE]) - own.log_style[FREE], -6, 6)
+        signs = np.outer([1, size], [timed, gain, 1]).ravel()
+        found.append(Reading(tempo, own, int(by_regime.argmax()), by_regime.max(), features, signs))
     return found
 
 
@@ -112,17 +122,47 @@ def probabilities(found: Sequence[Reading], ranking: Floats) -> Floats:
     return np.exp(log_softmax(np.r_[np.array([each.features for each in found]) @ ranking, 0]))[:-1]
 
 
+def _sections(notes: Performance, model: BeatModel, config: InferenceConfig) -> list[slice]:
+    """The proposed sections, joined unless the tempo is clear on both sides of a cut, and differs."""
+    proposed = tempo_sections(notes, model.tempo, config)
+    if len(proposed) == 1:
+        return proposed
+    starts, before = [0], None
+    for section in proposed:
+        found = readings(notes[section], model)
+        merits = _merits(found, probabilities(found, model.ranking), octave=1)
+        if merits.max() > _CLEAR_CHANCE:
+            bpm = found[merits.argmax()].bpm
+            if before and not _octaves_apart(bpm, before):
+                starts.append(section.start)
+            before = bpm
+    return [slice(start, stop) for start, stop in pairwise([*starts, len(notes)])]
+
+
+def _merits(found: Sequence[Reading], chances: Floats, octave: float) -> Floats:
+    """Each reading's chance of being right, where half or twice the right tempo counts for `octave`."""
+    tempos = np.array([each.bpm for each in found])
+    same = np.abs(np.log(tempos[:, None] / tempos)) < _SAME_TEMPO
+    return np.maximum(same, octave * _octaves_apart(tempos[:, None], tempos)) @ chances
+
+
+def _octaves_apart(first_bpm: Floats | float, second_bpm: Floats | float) -> Bools:
+    return np.abs((np.log2(first_bpm / second_bpm) + 0.5) % 1 - 0.5) < _SAME_TEMPO
+
+
 def _tracked(notes: Performance, model: BeatModel, bpm: float | None, backing: Attacks | None) -> Tracked:
     backing = backing and backing.between(notes.onset_seconds[0], notes.offset_seconds[-1])
     backing = backing if backing and _keeps_time(backing, model) else None
     found = readings(notes, model, bpm, backing)
+    if bpm:
+        found = [max(found, key=lambda each: each.evidence + each.features[0])]
     chances = np.ones(1) if bpm else probabilities(found, model.ranking)
-    best = found[chances.argmax()]
+    best = found[_merits(found, chances, octave=0.5).argmax()]
     cues = best.cues if len(notes) <= _TRIAL_NOTES else read_cues(notes, best.bpm, model.notes)
-    seconds, log_phase, regime = notes.onset_seconds, cues.log_phase, best.regime
-    own = np.arange(len(notes))
+    regime = int(_backing_evidence(backing, np.array([best.bpm])).argmax()) if backing else best.regime
+    seconds, own = notes.onset_seconds, np.arange(len(notes))
+    log_phase = tracking.tempered(cues.log_phase, tracking.REGIMES[regime].trust)
     if backing:
-        regime = int(_backing_evidence(backing, np.array([best.bpm])).argmax())
         seconds = np.r_[seconds, backing.seconds]
         order = np.argsort(seconds, kind="stable")
         seconds, log_phase, own = (
@@ -137,7 +177,7 @@ def _tracked(notes: Performance, model: BeatModel, bpm: float | None, backing: A
     ratios = np.where(np.abs(np.log(ratios / simple)) < _SAME_TEMPO / 2, simple, ratios)
     same = np.abs(np.log(ratios)) < _SAME_TEMPO
     others = [(float(ratios[k]), float(chances[k])) for k in np.argsort(-chances) if not same[k]]
-    timed = np.logaddexp.reduce(cues.log_style[:FREE]) - cues.log_style[FREE]
+    timed = best.signs_of_a_beat @ model.steadiness + (_GIVEN_ODDS if bpm else 0)
     return Tracked(position, cues.log_style, ((1.0, float(chances[same].sum())), *others), float(timed))
 
 

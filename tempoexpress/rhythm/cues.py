@@ -22,7 +22,7 @@ _LENGTH_OCTAVES = np.log2(
 )
 _INTERVAL_EDGES = np.array([-4.5, -2.5, -1.5, -0.5, 0.5, 1.5, 2.5, 4.5])
 _HARMONICS = np.array([0.5, 1, 2, 3, 4])  # cycles a beat
-_HALF_BEAT_TRUST = 0.5
+_FIGURE_NOTES = (2, 3, 4, 6, 8, 9)
 _NEARBY_NOTES = 10  # either side
 _BLOCK_NOTES, _CONTEXT_NOTES = 4096, 64
 
@@ -49,11 +49,7 @@ def read_cues(notes: Performance, bpm: float, network: Network) -> Cues:
         blocks.append(logits[start - first :][:_BLOCK_NOTES])
     logits = np.concatenate(blocks)
     mean = logits[:, PHASES:].mean(axis=0, dtype=float)
-    # Whether a run starts on the beat or off it is one mistake for all its notes, so each says less of that.
-    halves = log_softmax(logits[:, :PHASES]).reshape(-1, 2, PHASES // 2).swapaxes(1, 2)
-    either = np.logaddexp(halves[..., :1], halves[..., 1:])
-    log_phase = (either + log_softmax(_HALF_BEAT_TRUST * halves)).swapaxes(1, 2).reshape(-1, PHASES)
-    log_phase += np.log(PHASES)
+    log_phase = log_softmax(logits[:, :PHASES]) + np.float32(np.log(PHASES))
     return Cues(log_phase, log_softmax(mean[:-1]), float(mean[-1]))
 
 
@@ -74,6 +70,11 @@ def note_features(notes: Performance, bpm: float) -> Floats:
     steps = np.diff(notes.pitch, append=notes.pitch[-1])
     level_db = np.nan_to_num(velocity_to_db(np.maximum(notes.velocity, 1)))
     local = np.c_[gaps, notes.pitch / 6, level_db / 4, octaves]
+    # Figures that recur every three notes, or every two or four, show how an even stream is grouped.
+    contour = np.clip(np.rint(steps), -3, 3)
+    recurring = np.zeros((len(notes), len(_FIGURE_NOTES)))
+    for k, lag in enumerate(_FIGURE_NOTES):
+        recurring[lag:, k] = 0.5 - np.minimum(np.abs(contour[lag:] - contour[:-lag]), 3) / 3
     first, last = np.zeros((2, len(notes)))
     first[0] = last[-1] = 1
     return np.c_[
@@ -91,6 +92,7 @@ def note_features(notes: Performance, bpm: float) -> Floats:
         np.full(len(notes), np.clip(np.log2(bpm / 130), -2, 2)),
         first,
         last,
+        4 * _nearby(_nearby(recurring)),
     ].astype(np.float32)
 
 

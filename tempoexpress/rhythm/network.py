@@ -59,15 +59,19 @@ def log_softmax(logits: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class BeatModel:
-    """All that is fitted for finding the beat. `ranking` weighs the features of `beats.Reading`."""
+    """All that is fitted for finding the beat.
+
+    `ranking` weighs the `features` of a `beats.Reading`, and `steadiness` its `signs_of_a_beat`.
+    """
 
     tempo: Network
     notes: Network
     ranking: Floats
+    steadiness: Floats
 
     def arrays(self) -> dict[str, np.ndarray]:
         """The content of `beat_model.npz`."""
-        stored = {"version": np.array(VERSION), "ranking": self.ranking}
+        stored = {"version": np.array(VERSION), "ranking": self.ranking, "steadiness": self.steadiness}
         for name, network in (("tempo", self.tempo), ("notes", self.notes)):
             stored[f"{name}_dilations"] = np.array(network.dilations)
             stored |= {f"{name}_{k}": layer.astype(np.float16) for k, layer in enumerate(network.layers)}
@@ -83,7 +87,7 @@ class BeatModel:
             layers = (stored[f"{name}_{k}"].astype(np.float32) for k in range(len(dilations) + 2))
             return Network(tuple(layers), dilations)
 
-        return cls(network("tempo"), network("notes"), stored["ranking"])
+        return cls(network("tempo"), network("notes"), stored["ranking"], stored["steadiness"])
 
 
 @cache

@@ -15,10 +15,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 from tempoexpress.errors import progress
 from tempoexpress.model import Floats, Ints
 from tempoexpress.rhythm.cues import PHASES
+from tempoexpress.rhythm.network import log_softmax
 
 
 class Regime(NamedTuple):
-    """How freely the beat moves. All but the last two are standard deviations."""
+    """How freely the beat moves. The first four are standard deviations."""
 
     wander: float  # of the phase, in beats over one beat
     stretch: float  # of a note's length, as a share of it
@@ -26,12 +27,14 @@ class Regime(NamedTuple):
     spread: float  # of the log tempo about its mean
     step: float  # between the log tempos that the model holds
     restart: float  # the chance, in a beat, that the phase starts afresh
+    tails: float  # the degrees of freedom of the Student's t that phase and tempo move by
+    trust: float  # in what a note says of being on the beat and not halfway; see `tempered`
 
 
 REGIMES = (
-    Regime(0.015, 0.004, 0.002, 0.025, 0.006, 1e-7),
-    Regime(0.025, 0.015, 0.012, 0.16, 0.024, 1e-3),
-    Regime(0.05, 0.12, 0.03, 0.17, 0.024, 0.03),
+    Regime(0.015, 0.004, 0.002, 0.025, 0.006, 1e-8, 30, 0.2),
+    Regime(0.025, 0.015, 0.012, 0.16, 0.024, 1e-3, 7, 0.6),
+    Regime(0.05, 0.12, 0.03, 0.17, 0.024, 0.03, 7, 1.0),
 )
 _TEMPO_STEPS = np.arange(-16, 17)
 _LOG_TEMPOS = np.outer([regime.step for regime in REGIMES], _TEMPO_STEPS)  # about the tempo supposed
@@ -101,6 +104,17 @@ def _forward(
         yield belief, total
 
 
+def tempered(log_phase: Floats, trust: float) -> Floats:
+    """Likelihoods that differ less between phases half a beat apart.
+
+    Taking the off-beats of a run for its beats is one mistake, which all its notes repeat. Summed at full
+    weight, they would drag a strict beat half a beat along.
+    """
+    halves = np.stack(np.split(log_phase, 2, axis=-1), axis=-1)
+    tempered = np.logaddexp(halves[..., :1], halves[..., 1:]) + log_softmax(trust * halves)
+    return tempered.swapaxes(-1, -2).reshape(log_phase.shape)
+
+
 def _first_belief(regimes: Ints) -> Floats:
     spreads = np.array([REGIMES[k].spread for k in regimes])
     tempos = _normalised(np.exp(-0.5 * (_LOG_TEMPOS[regimes] / spreads[:, None]) ** 2) + 1e-6, axis=1)
@@ -114,13 +128,13 @@ def _gap_rows(gaps: Floats) -> Ints:
 @cache
 def _transitions() -> tuple[Floats, Floats]:
     """For each gap and regime: the tempo's drift (to, from), and the phase's blur (from, to twice over)."""
-    wander, stretch, drift, spread, step, restart = np.array(REGIMES).T[..., None, None]
+    wander, stretch, drift, spread, step, restart, tails, _ = np.array(REGIMES).T[..., None, None]
     gap = _GAP_BEATS[:, None, None, None]
 
     def diffusion(steps: Floats, variance: Floats) -> Floats:
         """Heavy-tailed, and right in its variance also where that is far under one step."""
         wide = np.maximum(variance, 0.5)
-        kernel = (1 + steps**2 / (5 * wide)) ** -4
+        kernel = (1 + steps**2 / ((tails - 2) * wide)) ** (-(tails + 1) / 2) + 1e-12
         return variance / wide * _normalised(kernel, axis=-1) + (1 - variance / wide) * (steps == 0)
 
     tempos = diffusion(_TEMPO_STEPS[:, None] - _TEMPO_STEPS, gap * (drift / step) ** 2)

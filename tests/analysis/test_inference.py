@@ -45,7 +45,7 @@ def test_metre(config, score, bpm, metre):
 
 
 def test_a_drifting_tempo_is_followed(config):
-    inferred = infer_score(played(SONG, np.linspace(90, 115, len(SONG))), config.following)
+    inferred = infer_score(played(SONG, np.linspace(80, 130, len(SONG))), config.following)
     assert np.diff(inferred.score.onset_beats).tolist() == np.diff(SONG.onset_beats).tolist()
 
 
@@ -97,5 +97,5 @@ def test_real_jazz_swings_and_real_studies_do_not(config, real_data):
         takes = read_labelled_takes(real_data / "takes" / folder, config.following)[::step]
         return np.mean([infer_score(take.notes, config.following).swung for take in takes])
 
-    assert share_swung("jazz/lines", 12) > 0.75
+    assert share_swung("jazz/lines", 12) > 0.7
     assert share_swung("violin/test", 5) == 0

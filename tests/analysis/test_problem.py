@@ -123,9 +123,9 @@ def test_found_beats_follow_a_drift_to_both_ends(config, scored):
 
 
 def test_a_doubtful_tempo_gets_a_warning_with_the_candidates(config):
-    problem = analyse(played(EVEN, 200), None, config)
-    assert all(words in problem.warning for words in ("200", "100", "--from"))
-    assert analyse(played(EVEN, 200), None, config, bpm=100).warning is None
+    problem = analyse(played(SONG, 190), None, config)
+    assert all(words in problem.warning for words in ("190", "95", "--from"))
+    assert analyse(played(SONG, 190), None, config, bpm=95).warning is None
     assert analyse(played(tune(), 100), None, config).warning is None
 
 
