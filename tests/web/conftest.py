@@ -49,9 +49,16 @@ def state(scratch, tmp_path, config):
         yield state
 
 
+@pytest.fixture(scope="package")
+def app():
+    """One for all the tests, because compiling its routes is slow."""
+    return create_app(None)
+
+
 @pytest.fixture
-def client(state):
-    return create_app(state).test_client()
+def client(app, state):
+    app.extensions["state"] = state
+    return app.test_client()
 
 
 @pytest.fixture(scope="package")

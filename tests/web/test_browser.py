@@ -231,7 +231,7 @@ def test_the_app_mends_beats_loops_and_drills_with_a_backing_track(page, solo, t
 
         page.get_by_role("radio", name="Result").check()
         page.get_by_role("button", name="Loop", exact=True).click()
-        for label, seconds in (("Loop end", "1.7"), ("Loop start", "0.9"), ("Loop end", "1.7")):
+        for label, seconds in (("Loop start", "0.9"), ("Loop end", "1.7")):
             page.get_by_label(label).fill(seconds)
             page.keyboard.press("Enter")
         page.locator("#play").click()

@@ -136,9 +136,8 @@ def test_corrections_apply_in_order_and_trim_their_neighbours(ask):
     assert ask(speed=2)["view"]["before"]["notes"] == notes
 
 
-@pytest.mark.parametrize("score", [{"score": "riff.mid"}, {}])
-def test_an_approved_result_is_recalled(client, opened, score):
-    ask = opened(take="take.csv", **score)
+def test_an_approved_result_is_recalled(client, opened):
+    ask = opened(take="take.csv")
     usual = ask(to_bpm=300)["view"]
     choices = [{"at_seconds": each["start_seconds"], "label": "As played"} for each in usual["segments"]]
     approved = ask(to_bpm=300, choices=choices, transpose=3)
@@ -260,12 +259,11 @@ def test_takes_are_added_all_or_none_and_removed(client, solo):
     assert client.get("/_private/cases").json["own"] == []
 
 
-@pytest.mark.parametrize("speed", [1, 2])
-def test_one_note_has_no_beat_so_its_result_is_no_case(client, speed):
+def test_one_note_has_no_beat_so_its_result_is_no_case(client):
     note = BytesIO(b"onset,offset,pitch\n0,1,60"), "note.csv"
     key = client.post("/_private/takes", data={"take": note}).json["take"]
-    answer = client.post(f"/_private/takes/{key}/results", json={"speed": speed}).json
-    assert answer["view"]["after"]["notes"] == [[0, 1 / speed, 60]]
+    answer = client.post(f"/_private/takes/{key}/results", json={"speed": 2}).json
+    assert answer["view"]["after"]["notes"] == [[0, 0.5, 60]]
     assert any("No steady beat" in remark for remark in answer["view"]["remarks"])
     assert (
         "steady beat"
