@@ -20,7 +20,7 @@ from tempoexpress.retrieval.regression import group_sums, is_significant
 
 _SHORTLIST = 12  # runs whose I-R distance is measured
 _UNPAIRED = 1.0  # the distance added to a passage that was played at only one tempo
-_MOST_TRIALS = 300  # segments on which the trust is learnt
+_MOST_TRIALS = 500  # segments on which the trust is learnt
 _BANDWIDTHS = (0.25, 0.5, 1.0, 2.0, 4.0)
 
 
@@ -133,7 +133,7 @@ def learn_trust(blend: Blend, config: Config) -> Trust:
             share = np.clip(offered @ wanted / (offered @ offered + 1e-30), 0, 1)
             gains = group_sums(folds, wanted**2 - (wanted - share * offered) ** 2)
             variance = wanted @ wanted / known
-            if gains.sum() > best_gain and is_significant(gains, variance, 2, learning):
+            if gains.sum() > best_gain and is_significant(gains, variance, 1, learning):
                 best_gain = gains.sum()
                 trust.share[kind, parameter], trust.bandwidth[kind, parameter] = share, bandwidth
     return trust
