@@ -41,7 +41,7 @@ def figures(take: LabelledTake, config: FollowingConfig, given: bool) -> list[fl
     for event in inferred.annotation.events:
         if event.score:
             beats[event.performance.start] = inferred.score.onset_beats[event.score.start]
-    ratios = np.round(np.diff(beats[known]) / np.diff(written), 2)
+    ratios = np.round(np.diff(beats[known]) / np.maximum(np.diff(written), 1e-9), 2)
     factors, counts = np.unique(ratios, return_counts=True)
     level = factors[counts.argmax()] == 1
     found = np.nan_to_num(beats[known])

@@ -1,4 +1,4 @@
-"""Measure the CPU time and memory of fitting, annotating and inferring, from 20 notes to 30,000.
+"""Measure the CPU time and memory of analysis with a score and without, from 20 notes to 50,000.
 
     python -m benchmarks.analysis.speed
 
@@ -13,21 +13,20 @@ from time import process_time
 import numpy as np
 
 from benchmarks.analysis.synthetic_takes import played_straight, with_slips
-from tempoexpress.analysis.annotation import annotate
 from tempoexpress.analysis.fit import fit_score
-from tempoexpress.analysis.inference import infer_score
-from tempoexpress.config.analysis import FollowingConfig
+from tempoexpress.analysis.problem import analyse
+from tempoexpress.config import Config
 from tempoexpress.evaluation.tuning.labelled import LabelledTake
 from tempoexpress.io.config import load_config
 from tempoexpress.model import Part, Score
 
 
-def with_score(take: LabelledTake, config: FollowingConfig) -> object:
-    return annotate(fit_score([Part("", take.score)], take.notes, config).score, take.notes, config)
+def with_score(take: LabelledTake, config: Config) -> object:
+    return analyse(take.notes, fit_score([Part("", take.score)], take.notes, config.following), config)
 
 
-def without_score(take: LabelledTake, config: FollowingConfig) -> object:
-    return infer_score(take.notes, config)
+def without_score(take: LabelledTake, config: Config) -> object:
+    return analyse(take.notes, None, config)
 
 
 def cost(work: Callable[[], object], repeats: int) -> str:
@@ -40,9 +39,9 @@ def cost(work: Callable[[], object], repeats: int) -> str:
 
 
 def main() -> None:
-    config, random = load_config().following, np.random.default_rng(1)
+    config, random = load_config(), np.random.default_rng(1)
     print(f"{'notes':>6}{'with a score':>23}{'without':>23}")
-    for count in (20, 300, 3_000, 30_000):
+    for count in (20, 300, 3_000, 50_000):
         lengths = np.concatenate([np.full(n, 1 / n) for n in random.choice([1, 2, 2, 4], count)])[:count]
         pitch = 55 + np.abs(np.cumsum(random.integers(-4, 5, count)) % 48 - 24)
         score = Score.of(np.cumsum(lengths) - lengths, lengths, pitch)

@@ -25,7 +25,7 @@ _SAME_TEMPO = 0.08  # as a log ratio
 _SIMPLE_RATIOS = np.array([1 / 4, 1 / 3, 1 / 2, 2 / 3, 3 / 4, 4 / 3, 3 / 2, 2, 3, 4])
 _GIVEN_SPREAD = 0.08  # of the log tempo about one that the user gives
 _GIVEN_ODDS = 2.0  # log odds: whoever gives a tempo has probably played to one
-_CLEAR_CHANCE = 0.75
+_CLEAR_CHANCE = 0.75  # of a section's tempo, for a change of tempo to be believed
 _TRIAL_NOTES = 240  # a longer section's tempos are ranked on so many of its notes
 _LEAST_BACKING_EVIDENCE = 1.5  # log likelihood over chance
 _LOG_REGIMES = np.log([0.7, 0.15, 0.15])
@@ -51,8 +51,8 @@ class Reading:
 class Tracked:
     """`position` is each onset's, shaped (notes,). `log_style` is as in `Cues`.
 
-    `tempos` has the candidates of the longest section, likeliest first, as a ratio to the tempo that was
-    tracked and a probability. `steadiness` is the log odds that there is a beat at all.
+    `tempos` has the longest section's candidates, the chosen one first, each as a ratio to that one and a
+    probability. `steadiness` is the log odds that there is a beat at all.
     """
 
     position: Floats
@@ -159,26 +159,32 @@ def _tracked(notes: Performance, model: BeatModel, bpm: float | None, backing: A
     chances = np.ones(1) if bpm else probabilities(found, model.ranking)
     best = found[_merits(found, chances, octave=0.5).argmax()]
     cues = best.cues if len(notes) <= _TRIAL_NOTES else read_cues(notes, best.bpm, model.notes)
-    regime = int(_backing_evidence(backing, np.array([best.bpm])).argmax()) if backing else best.regime
-    seconds, own = notes.onset_seconds, np.arange(len(notes))
-    log_phase = tracking.tempered(cues.log_phase, tracking.REGIMES[regime].trust)
-    if backing:
-        seconds = np.r_[seconds, backing.seconds]
-        order = np.argsort(seconds, kind="stable")
-        seconds, log_phase, own = (
-            seconds[order],
-            np.r_[log_phase, backing.log_phase(best.bpm)][order],
-            np.flatnonzero(order < len(notes)),
-        )
-    position = tracking.track(seconds, log_phase, best.bpm, regime)[own]
+    return Tracked(
+        _positions(notes.onset_seconds, cues, best, backing),
+        cues.log_style,
+        _relative_tempos(np.array([each.bpm for each in found]) / best.bpm, chances),
+        float(best.signs_of_a_beat @ model.steadiness + (_GIVEN_ODDS if bpm else 0)),
+    )
 
-    ratios = np.array([each.bpm for each in found]) / best.bpm
+
+def _positions(seconds: Floats, cues: Cues, best: Reading, backing: Attacks | None) -> Floats:
+    """Track the notes, together with a backing's attacks, which then also decide the regime."""
+    regime = int(_backing_evidence(backing, np.array([best.bpm])).argmax()) if backing else best.regime
+    log_phase = tracking.tempered(cues.log_phase, tracking.REGIMES[regime].trust)
+    if not backing:
+        return tracking.track(seconds, log_phase, best.bpm, regime)
+    both, log_phase = np.r_[seconds, backing.seconds], np.r_[log_phase, backing.log_phase(best.bpm)]
+    order = np.argsort(both, kind="stable")
+    return tracking.track(both[order], log_phase[order], best.bpm, regime)[order < len(seconds)]
+
+
+def _relative_tempos(ratios: Floats, chances: Floats) -> tuple[tuple[float, float], ...]:
+    """`Tracked.tempos`, with a ratio that is nearly a simple one made exact."""
     simple = _SIMPLE_RATIOS[np.abs(np.log(ratios[:, None] / _SIMPLE_RATIOS)).argmin(axis=1)]
     ratios = np.where(np.abs(np.log(ratios / simple)) < _SAME_TEMPO / 2, simple, ratios)
     same = np.abs(np.log(ratios)) < _SAME_TEMPO
     others = [(float(ratios[k]), float(chances[k])) for k in np.argsort(-chances) if not same[k]]
-    timed = best.signs_of_a_beat @ model.steadiness + (_GIVEN_ODDS if bpm else 0)
-    return Tracked(position, cues.log_style, ((1.0, float(chances[same].sum())), *others), float(timed))
+    return (1.0, float(chances[same].sum())), *others
 
 
 def _keeps_time(backing: Attacks, model: BeatModel) -> bool:

@@ -20,16 +20,11 @@ def swing_evidence(
     score: Score, notes: Performance, annotation: Annotation, config: FollowingConfig
 ) -> float:
     """The probability that the take is swung."""
-    return float((1 + np.tanh(swing_odds(score, notes, annotation, config.feel) / 2)) / 2)
+    return float((1 + np.tanh(_swing_odds(score, notes, annotation, config.feel) / 2)) / 2)
 
 
-def swing_odds(
-    score: Score, notes: Performance, annotation: Annotation, config: FeelConfig, *, inferred: bool = False
-) -> float:
-    """As log odds. Compound time has no eighths to swing.
-
-    Where the score was `inferred`, a long and a short note may just as well be in 6/8 or dotted.
-    """
+def _swing_odds(score: Score, notes: Performance, annotation: Annotation, config: FeelConfig) -> float:
+    """As log odds. Compound time has no eighths to swing."""
     if all(metre.compound for metre in score.metres):
         return -np.inf
     ratios, bpm = swing_ratios(score, notes, annotation), annotation.tempo_bpm * _scale(score)
@@ -38,7 +33,7 @@ def swing_odds(
     )
     # However jazzy the tune, a long take is swung only if its timing is.
     hint = min(hint, hint / (1 + len(ratios) / config.telling_pairs))
-    return ratio_odds(ratios, bpm, config, inferred=inferred) + hint
+    return ratio_odds(ratios, bpm, config) + hint
 
 
 def swing_log_ratios(place_beats: Floats, interval_beats: Floats, onset_seconds: Floats) -> Floats:
@@ -63,7 +58,10 @@ def swing_ratios(score: Score, notes: Performance, annotation: Annotation) -> Fl
 
 
 def ratio_odds(ratios: Floats, bpm: float, config: FeelConfig, *, inferred: bool = False) -> float:
-    """The log Bayes factor of the take's mean swing ratio."""
+    """The log Bayes factor of the take's mean swing ratio.
+
+    Where the score was `inferred`, a long and a short note may just as well be in 6/8 or dotted.
+    """
     if not len(ratios):
         return 0.0
     mean, error = ratios.mean(), _spread(ratios) / np.sqrt(len(ratios))

@@ -1,4 +1,4 @@
-"""Bar lines for a rhythm whose beats are known.
+"""Bar lines for a rhythm whose beats are known. Times are in ticks (`rhythm.styles`).
 
 Each beat is summed up in a symbol (how long a note starts on it, and what happens after it), and a Viterbi
 pass finds its role: one of the four beats of a duple bar or the three of a triple one. A bar may be cut
@@ -23,6 +23,7 @@ _LOG_FIRST = np.log([0.38, 0.07, 0.11, 0.24, 0.1, 0.02, 0.08])
 
 
 def beat_symbols(ticks: Ints, steps: Ints) -> Ints:
+    """A number for each beat: how long a note starts on it, and whether a later one is held over its end."""
     beat, place = np.divmod(ticks, TICKS)
     on, after = np.zeros((2, beat[-1] + 1), int)
     on[beat[place == 0]] = 1 + np.searchsorted([TICKS - 1, TICKS, 2 * TICKS - 1], steps[place == 0])
@@ -43,7 +44,10 @@ def recurs(ticks: Ints, pitch: Ints, lag_ticks: int) -> Floats:
 def find_metres(
     ticks: Ints, steps: Ints, pitch: Ints, accents: Floats, compound: bool, config: InferenceConfig
 ) -> tuple[Metre, ...]:
-    """`accents[role, symbol]` is a log probability. The first bar line is at or before tick 0."""
+    """The metres of notes at `ticks`, with the first bar line at or before tick 0.
+
+    `steps` are the ticks to each next note, and `accents[role, symbol]` is a log probability.
+    """
     scores = accents[:, beat_symbols(ticks, steps)].T
     for beats, roles in ROLES.items():
         repeats = recurs(ticks, pitch, beats * TICKS) + recurs(ticks, pitch, 2 * beats * TICKS)

@@ -15,6 +15,7 @@ from tempoexpress.rhythm.styles import TICKS, shipped_styles, step_class
 _PLACES = np.flatnonzero(np.gcd(np.arange(TICKS), TICKS) > 1)
 _CHOICES = 9  # ticks that a note may take
 _ERROR_SECONDS, _ERROR_BEATS = 0.016, 0.03
+_SWING_ERRORS = 1.45  # jazz players are so much looser
 _CARRIED = 0.7  # the share of a note's timing error that the next one has too, if it follows at once
 _GRACE_SPREAD = 0.45  # of the log length
 _CROWDED = 15.0  # the cost of being a grace note whatever one's length
@@ -25,10 +26,12 @@ _BLOCK = 1024
 def quantise(position: Floats, seconds: Floats, style: int, config: InferenceConfig) -> Ints:
     """The tick of each note, shaped (notes,), from its position in beats and its onset in seconds."""
     if len(position) == 1:
-        return np.rint(position).astype(int) * TICKS
+        return np.rint(4 * position).astype(int) * TICKS // 4
     lengths, steps = np.diff(seconds), np.diff(position)
     beat_seconds = np.median(lengths / np.maximum(steps, 1e-3))
-    deviation = np.hypot(_ERROR_SECONDS / beat_seconds, _ERROR_BEATS)
+    deviation = np.hypot(_ERROR_SECONDS / beat_seconds, _ERROR_BEATS) * (
+        _SWING_ERRORS if style == SWING else 1
+    )
     late = off_beat_lateness(position) if style == SWING else 0.0
 
     beat, share = np.divmod(position, 1)

@@ -131,8 +131,8 @@ def _transitions() -> tuple[Floats, Floats]:
     wander, stretch, drift, spread, step, restart, tails, _ = np.array(REGIMES).T[..., None, None]
     gap = _GAP_BEATS[:, None, None, None]
 
-    def diffusion(steps: Floats, variance: Floats) -> Floats:
-        """Heavy-tailed, and right in its variance also where that is far under one step."""
+    def diffusion(steps: Ints, variance: Floats) -> Floats:
+        """Student's t, right in its variance also where that is far under one step."""
         wide = np.maximum(variance, 0.5)
         kernel = (1 + steps**2 / ((tails - 2) * wide)) ** (-(tails + 1) / 2) + 1e-12
         return variance / wide * _normalised(kernel, axis=-1) + (1 - variance / wide) * (steps == 0)
