@@ -18,9 +18,10 @@ from scipy.optimize import minimize
 
 from tempoexpress import rhythm
 from tempoexpress.model import Floats
+from tempoexpress.model.network import Network, log_softmax
 from tempoexpress.rhythm.beats import Reading, probabilities, readings
 from tempoexpress.rhythm.cues import FREE, OUTPUTS, PHASES, STYLES, note_features
-from tempoexpress.rhythm.network import BeatModel, Network, log_softmax
+from tempoexpress.rhythm.network import BeatModel
 from tempoexpress.rhythm.tempo import PER_OCTAVE, TEMPOS, tempogram
 from training.backpropagation import Batch, fit_network, logistic, untrained
 from training.beat_takes import BeatTake, Material, read_material

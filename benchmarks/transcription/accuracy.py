@@ -18,7 +18,7 @@ from tempoexpress.config import Config
 from tempoexpress.io.config import load_config
 from tempoexpress.io.scores import read_parts
 from tempoexpress.transcription.frames import analyse_frames
-from tempoexpress.transcription.network import Networks, shipped
+from tempoexpress.transcription.networks import Networks, shipped
 from tempoexpress.transcription.notes import find_notes
 from tempoexpress.transcription.score_guided import guided_notes
 from training.transcription.clips import Clip, read_recording

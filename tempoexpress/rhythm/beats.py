@@ -13,10 +13,11 @@ import numpy as np
 
 from tempoexpress.config.analysis import InferenceConfig
 from tempoexpress.model import Bools, Floats, Performance
+from tempoexpress.model.network import log_softmax
 from tempoexpress.rhythm import tracking
 from tempoexpress.rhythm.backing import Attacks
 from tempoexpress.rhythm.cues import FREE, Cues, read_cues
-from tempoexpress.rhythm.network import BeatModel, log_softmax
+from tempoexpress.rhythm.network import BeatModel
 from tempoexpress.rhythm.tempo import likeliest_tempos, tempo_log_probabilities, tempo_sections
 
 _CANDIDATES = 4

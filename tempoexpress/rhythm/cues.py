@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tempoexpress.model import Floats, Performance, velocity_to_db
-from tempoexpress.rhythm.network import Network, log_softmax
+from tempoexpress.model.network import Network, log_softmax
 
 PHASES = 24
 STYLES = ("swing", "simple", "compound", "free")

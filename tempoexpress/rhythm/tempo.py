@@ -13,7 +13,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from tempoexpress.config.analysis import InferenceConfig
 from tempoexpress.model import Floats, Performance
-from tempoexpress.rhythm.network import Network, log_softmax
+from tempoexpress.model.network import Network, log_softmax
 
 PER_OCTAVE = 36
 TEMPOS = 400 * 2 ** (-np.arange(124) / PER_OCTAVE)  # falling, to 37 BPM

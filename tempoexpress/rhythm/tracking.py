@@ -14,8 +14,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from tempoexpress.errors import progress
 from tempoexpress.model import Floats, Ints
+from tempoexpress.model.network import log_softmax
 from tempoexpress.rhythm.cues import PHASES
-from tempoexpress.rhythm.network import log_softmax
 
 
 class Regime(NamedTuple):

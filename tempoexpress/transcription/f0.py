@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tempoexpress.model import Floats, Ints
+from tempoexpress.model.network import Network, log_softmax
 from tempoexpress.model.pitch import hertz
-from tempoexpress.transcription.network import Network, log_softmax
 from tempoexpress.transcription.spectra import (
     BASS,
     BASS_PITCH,

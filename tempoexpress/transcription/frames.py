@@ -12,8 +12,9 @@ import numpy as np
 
 from tempoexpress.config.transcription import DescriptionConfig
 from tempoexpress.model import Floats, Samples, Sound, Track
+from tempoexpress.model.network import Network, sigmoid
 from tempoexpress.transcription import NoNotesError, f0, f0_classic, mono
-from tempoexpress.transcription.network import Network, Networks, shipped, sigmoid
+from tempoexpress.transcription.networks import Networks, shipped
 from tempoexpress.transcription.onset_features import onset_features
 from tempoexpress.transcription.spectra import BASS_PITCH, HOP_SECONDS, LONG, Spectra, grid_index
 

@@ -12,9 +12,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from tempoexpress.config.transcription import DescriptionConfig
 from tempoexpress.model import Bools, Floats, Ints, Performance, Track, db_to_velocity
+from tempoexpress.model.network import sigmoid
 from tempoexpress.transcription import NoNotesError
 from tempoexpress.transcription.frames import PERIODIC, FrameFeatures
-from tempoexpress.transcription.network import sigmoid
 
 _REACH = 4  # frames; of two peaks this close only the higher is kept
 _FAINTEST = 0.02
@@ -58,7 +58,10 @@ def detected_notes(track: FrameFeatures, config: DescriptionConfig) -> Performan
 
 def is_doubtful(track: FrameFeatures, notes: Performance, config: DescriptionConfig) -> Bools:
     """Which notes are too unsure to keep. A clearly held new pitch stays: only its onset is in doubt."""
-    doubtful = notes.confidence < config.least_confidence
+    if not len(notes):
+        return np.zeros(0, bool)
+    # Strings that ring on under a note make it unsafe to edit, but are no reason to drop it.
+    doubtful = notes.confidence < config.least_confidence * _monophony(track, notes)
     last_sure = np.maximum.accumulate(np.arange(len(notes)) * ~doubtful)
     new = np.abs(notes.pitch - notes.pitch[last_sure]) >= config.glide_semitones
     new |= doubtful[last_sure]  # nothing sure has come yet
@@ -178,10 +181,15 @@ def _level_db(level_db: Floats) -> float:
 
 def confidence(track: FrameFeatures, notes: Performance) -> Floats:
     """(notes,): the chance that the onset is within 50 ms and the pitch within 50 cents."""
-    frame, _, firsts = _frames_within(track, notes)
     # The network knows only solo lines, so the chance of a chord counts against a note separately.
-    polyphony = np.add.reduceat(track.polyphony[frame], firsts) / np.diff(firsts, append=len(frame))
-    return sigmoid(track.networks.confidence(confidence_features(track, notes))[:, 0]) * (1 - polyphony)
+    rated = sigmoid(track.networks.confidence(confidence_features(track, notes))[:, 0])
+    return rated * _monophony(track, notes)
+
+
+def _monophony(track: FrameFeatures, notes: Performance) -> Floats:
+    """(notes,): the chance that no other line sounds with each."""
+    frame, note, _ = _frames_within(track, notes)
+    return 1 - np.bincount(note, track.polyphony[frame]) / np.bincount(note)
 
 
 def confidence_features(track: FrameFeatures, notes: Performance) -> Floats:

@@ -16,8 +16,8 @@ import numpy as np
 from tempoexpress.config.transcription import DescriptionConfig, GuideConfig
 from tempoexpress.edit_distance import Operation, solve
 from tempoexpress.model import Floats, Ints, Performance, Score
+from tempoexpress.model.network import logit, sigmoid
 from tempoexpress.transcription.frames import FrameFeatures
-from tempoexpress.transcription.network import logit, sigmoid
 from tempoexpress.transcription.notes import (
     REST,
     SAME,

@@ -11,9 +11,9 @@ from numpy.random import Generator
 from scipy.signal import butter, sosfilt
 
 from tempoexpress.config.transcription import DescriptionConfig
-from tempoexpress.model import Performance
+from tempoexpress.model import Floats, Performance
 from tempoexpress.transcription.frames import analyse_frames
-from tempoexpress.transcription.network import Networks
+from tempoexpress.transcription.networks import Networks
 from tempoexpress.transcription.notes import detected_notes
 from tempoexpress.transcription.spectra import RATE
 from training.transcription import melodies, soundfont
@@ -26,6 +26,7 @@ from training.transcription.winds_and_strings import modelled, plain_tone
 
 FOLDS = 2
 _HARD_SECONDS = 6
+_BACKINGS = 30
 _VERSIONS = 12  # of each real recording
 _SHARES = {
     "modelled": 0.27,
@@ -88,6 +89,36 @@ def hard_clips(sources: Sources, count: int, rng: Generator) -> Iterator[Clip]:
         clip = excerpt(clip, start, start + rng.uniform(0.5, 1) * _HARD_SECONDS)
         if clip.samples.any():
             yield clip
+
+
+def comped_clips(sources: Sources, count: int, rng: Generator) -> Iterator[Clip]:
+    """Short clips of a guitar or piano that comps, mostly under a solo, at any level down to 16 dB below."""
+    backings = [_comping(sources.soundfonts[n % len(sources.soundfonts)], rng) for n in range(_BACKINGS)]
+    for solo in synthetic_clips(sources, count, rng):
+        backing = transposed(Clip(backings[rng.integers(_BACKINGS)], NO_NOTES), rng.uniform(-3, 3)).samples
+        start, length = rng.integers(2 * RATE), round(rng.uniform(0.6, 1) * _HARD_SECONDS * RATE)
+        samples = backing[start : start + length] / backing.std() * log_uniform(rng, 0.16, 1.2)
+        if rng.random() < 0.85:
+            samples += np.resize(solo.samples, len(samples)) / solo.samples.std()
+        yield Clip(samples, NO_NOTES, chordal=True)
+
+
+def _comping(bank: Path, rng: Generator) -> Floats:
+    """Strummed or plucked chords in a loose rhythm."""
+    part, beat = (
+        pretty_midi.Instrument(int(rng.choice([0, 4, 24, 24, 25, 25, 26, 27]))),
+        rng.uniform(0.2, 0.4),
+    )
+    now, strum = 0.0, rng.choice([0, 0.004, 0.012])
+    while now < SECONDS:
+        chord = rng.integers(40, 52) + np.array([0, rng.choice([10, 11, 12]), rng.choice([15, 16]), 19, 26])
+        for _ in range(rng.integers(2, 6)):
+            length = beat * rng.choice([1, 2, 2, 3])
+            for string, pitch in enumerate(chord[rng.random(5) < 0.75].tolist()):
+                start = now + string * strum
+                part.notes.append(pretty_midi.Note(int(rng.integers(55, 95)), pitch, start, now + length))
+            now += length
+    return soundfont.sampled([part], bank)
 
 
 def fold(data: Path, number: int) -> list[Path]:

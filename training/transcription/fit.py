@@ -8,7 +8,6 @@ recordings: once all of them (CACHE/networks.npz, the file to ship) and once wit
 """
 
 import argparse
-import copy
 from collections.abc import Callable, Iterable
 from itertools import chain
 from pathlib import Path
@@ -16,23 +15,25 @@ from pathlib import Path
 import numpy as np
 from joblib import Memory
 from msgspec import structs
+from numpy.typing import ArrayLike
 
 from tempoexpress.io.config import load_config
 from tempoexpress.model import Floats, Performance
+from tempoexpress.model.network import Network, log_softmax, sigmoid
 from tempoexpress.transcription import f0
 from tempoexpress.transcription.frames import analyse_frames, pitch_contour
-from tempoexpress.transcription.network import Network, Networks, log_softmax, sigmoid
+from tempoexpress.transcription.networks import Networks
 from tempoexpress.transcription.notes import CONFIDENCE_FEATURES, confidence_features, detected_notes
 from tempoexpress.transcription.onset_features import onset_features
 from tempoexpress.transcription.spectra import GRID, HOP_SECONDS, RATE, Spectra
+from training.backpropagation import Batch, fit_network, untrained
 from training.transcription import dataset
 from training.transcription.clips import Clip, delayed
-from training.transcription.dataset import FOLDS, Sources, hard_clips, synthetic_clips
+from training.transcription.dataset import FOLDS, Sources, comped_clips, hard_clips, synthetic_clips
 from training.transcription.metrics import right
-from training.transcription.optimiser import Batch, descend, fresh
 
 CONFIG = load_config().description
-_CROP, _CROPS = 256, 8  # frames in one example for the onset network, and examples in a batch
+_CROP = 256  # frames in one example for the onset network
 _PADDING_SECONDS = 0.4
 
 Examples = tuple[Floats, Floats]  # features and targets
@@ -42,6 +43,17 @@ Clips = Callable[[Sources, int, np.random.Generator], Iterable[Clip]]
 def _joined(examples: Iterable[Examples]) -> Examples:
     features, targets = zip(*examples, strict=True)
     return np.concatenate(features), np.concatenate(targets)
+
+
+def _binary_loss(targets: Floats, weights: ArrayLike = 1) -> Callable[[Floats], tuple[float, Floats]]:
+    """The weighted cross-entropy of logits for each row, and its gradient. NaN targets do not count."""
+
+    def judge(logits: Floats) -> tuple[float, Floats]:
+        scale = np.asarray(weights) / targets[..., 0].size
+        loss = np.nansum(scale * (np.logaddexp(0, logits) - targets * logits))
+        return float(loss), scale * np.nan_to_num(sigmoid(logits) - targets)
+
+    return judge
 
 
 def _padded(clip: Clip) -> tuple[Spectra, Performance]:
@@ -81,15 +93,20 @@ def fit_f0(start: Network | None, examples: Examples, steps: int, rate: float) -
 
     def draw() -> Batch:
         rows = rng.integers(len(features), size=256)
-        return (
-            features[rows].astype(np.float32),
-            lambda logits: (np.exp(log_softmax(logits[..., 0])) - shares[rows])[..., None] / len(rows),
-        )
 
-    return descend(copy.deepcopy(start) or fresh(features.shape[-1], 56, [0, 0], 1, rng), draw, steps, rate)
+        def judge(logits: Floats) -> tuple[float, Floats]:
+            logs = log_softmax(logits[..., 0])
+            return -(shares[rows] * logs).sum() / len(rows), (np.exp(logs) - shares[rows])[..., None] / len(
+                rows
+            )
+
+        return features[rows].astype(np.float32), None, judge
+
+    start = start or untrained((features.shape[-1], 56, 1), [0, 0], rng, preactivation=True)
+    return fit_network(draw, start, steps=steps, rate=rate, random=rng)
 
 
-def _onset_example(clip: Clip, pitch: Network, *, exact_offsets: bool) -> Examples:
+def _onset_example(clip: Clip, pitch: Network, *, real: bool) -> Examples:
     """Each frame's features, and its onset, voicing and polyphony, NaN where they are not known."""
     spectra, notes = _padded(clip)
     features = onset_features(spectra, pitch_contour(spectra, CONFIG, pitch)).astype(np.float16, order="C")
@@ -98,22 +115,24 @@ def _onset_example(clip: Clip, pitch: Network, *, exact_offsets: bool) -> Exampl
     away = np.arange(len(spectra))[:, None] - notes.onset_seconds / HOP_SECONDS
     onset = np.maximum(1 - np.abs(away) / 2, 0).max(axis=1, initial=0)
     voicing = np.isfinite(_frame_pitch(notes, len(spectra))).astype(float)
-    if not exact_offsets:
+    if real:  # the labels' offsets are loose
         voicing[np.convolve(np.diff(voicing, prepend=0) != 0, np.ones(17), "same") > 0] = np.nan
-    return features, np.column_stack([onset, voicing, 0 * onset]).astype(np.float32)
+    # All the real recordings are solos, which would teach that a real timbre has no accompaniment.
+    polyphony = np.full(len(onset), np.nan if real else 0)
+    return features, np.column_stack([onset, voicing, polyphony]).astype(np.float32)
 
 
 def synthetic_onset_examples(clips: Clips, sources: Sources, count: int, pitch: Network) -> Examples:
     """(frames, features) and (frames, 3) targets of `count` clips, end to end."""
     rng = np.random.default_rng(3)
-    return _joined(_onset_example(clip, pitch, exact_offsets=True) for clip in clips(sources, count, rng))
+    return _joined(_onset_example(clip, pitch, real=False) for clip in clips(sources, count, rng))
 
 
 def real_onset_examples(paths: list[Path], networks: Networks) -> Examples:
     """The same of the recordings' augmented versions."""
     rng = np.random.default_rng(4)
     clips = (clip for path in paths for clip in dataset.real_clips(path, CONFIG, networks, rng))
-    return _joined(_onset_example(clip, networks.f0, exact_offsets=False) for clip in clips)
+    return _joined(_onset_example(clip, networks.f0, real=True) for clip in clips)
 
 
 def fit_onsets(start: Network | None, sets: list[tuple[Examples, int]], steps: int, rate: float) -> Network:
@@ -126,20 +145,17 @@ def fit_onsets(start: Network | None, sets: list[tuple[Examples, int]], steps: i
 
     def draw() -> Batch:
         features, targets = _joined(crops(*each) for each in sets)
-        kept = rng.random((_CROPS, 1, width)) > 0.03  # dropout, so that no single feature is leant on
-        return (
-            features.astype(np.float32) * kept,
-            lambda logits: np.nan_to_num(sigmoid(logits) - targets) * [1, 0.3, 0.1] / (_CROPS * _CROP),
-        )
+        kept = rng.random((len(features), 1, width)) > 0.03  # dropout, so that no single feature is leant on
+        return features.astype(np.float32) * kept, None, _binary_loss(targets, [1, 0.3, 0.15])
 
-    network = copy.deepcopy(start) or fresh(width, 64, [1, 2, 4, 8, 16, 32, 1], 3, rng)
-    return descend(network, draw, steps, rate)
+    start = start or untrained((width, 64, 3), [1, 2, 4, 8, 16, 32, 1], rng, preactivation=True)
+    return fit_network(draw, start, steps=steps, rate=rate, random=rng)
 
 
 def fit_confidence(sources: Sources, count: int, pitch: Network, onsets: Network) -> Network:
     """Predict which of the notes found in `count` clips of each kind are right."""
     rng = np.random.default_rng(6)
-    network, examples = fresh(CONFIDENCE_FEATURES, 24, [0], 1, rng), []
+    network, examples = untrained((CONFIDENCE_FEATURES, 24, 1), [0], rng, preactivation=True), []
     for clip in chain(synthetic_clips(sources, count, rng), hard_clips(sources, count, rng)):
         if clip.chordal:
             continue
@@ -152,9 +168,9 @@ def fit_confidence(sources: Sources, count: int, pitch: Network, onsets: Network
 
     def draw() -> Batch:
         rows = rng.integers(len(features), size=256)
-        return features[rows].astype(np.float32), lambda logits: (sigmoid(logits) - targets[rows]) / len(rows)
+        return features[rows].astype(np.float32), None, _binary_loss(targets[rows])
 
-    return descend(network, draw, 1500, 3e-3)
+    return fit_network(draw, network, steps=1500, rate=3e-3, random=rng)
 
 
 def main() -> None:
@@ -173,16 +189,18 @@ def main() -> None:
     frames = cached(f0_examples)(synthetic_clips, sources, 1100)
     pitch = cached(fit_f0)(start and start.f0, frames, 14_000 * effort, 3e-3)
     synthetic = cached(synthetic_onset_examples)(synthetic_clips, sources, 2000, pitch)
-    onsets = cached(fit_onsets)(start and start.onsets, [(synthetic, _CROPS)], 8000 * effort, 1.5e-3)
+    onsets = cached(fit_onsets)(start and start.onsets, [(synthetic, 8)], 8000 * effort, 1.5e-3)
     networks = Networks(pitch, onsets, cached(fit_confidence)(sources, 170, pitch, onsets))
     folds = [cached(real_onset_examples)(dataset.fold(arguments.data, n), networks) for n in range(FOLDS)]
 
     frames = _joined([frames, cached(f0_examples)(hard_clips, sources, 350)])
     pitch = cached(fit_f0)(pitch, frames, 5000, 1e-3)
     hard = cached(synthetic_onset_examples)(hard_clips, sources, 400, pitch)
+    comped = cached(synthetic_onset_examples)(comped_clips, sources, 260, pitch)
     choices = {"networks": folds} | {f"without-{n}": folds[:n] + folds[n + 1 :] for n in range(FOLDS)}
     for name, real in choices.items():
-        tuned = cached(fit_onsets)(onsets, [(synthetic, 4), (hard, 1), (_joined(real), 3)], 2200, 7e-4)
+        sets = [(synthetic, 3), (hard, 2), (comped, 1), (_joined(real), 3)]
+        tuned = cached(fit_onsets)(onsets, sets, 2000, 7e-4)
         Networks(pitch, tuned, networks.confidence).save(arguments.cache / f"{name}.npz")
 
 
