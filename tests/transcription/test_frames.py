@@ -1,4 +1,5 @@
 import numpy as np
+import soundfile
 from transcription_helpers import TUNE, detached, sound_of
 
 from tempoexpress.errors import Listener, listening
@@ -29,3 +30,11 @@ def test_threads_change_nothing(config, monkeypatch):
     monkeypatch.setattr(frames, "_THREADS", 1)
     alone = analyse_frames(sound, config.description)
     assert np.array_equal([threaded.contour, threaded.onset], [alone.contour, alone.onset])
+
+
+def test_a_real_solo_is_chordal_only_over_a_guitar_that_comps(config, real_data):
+    names = "chorales/01-saxophone", "in-time/backing/guitar-bossa-129"
+    (solo, rate), (backing, _) = (soundfile.read(real_data / f"recordings/{n}.flac", 400_000) for n in names)
+    assert not analyse_frames(sound_of(solo, rate), config.description).chordal
+    band = solo + 0.5 * backing * solo.std() / backing.std()
+    assert analyse_frames(sound_of(band, rate), config.description).chordal
