@@ -89,7 +89,8 @@ def infer_score(
         score, annotation = _written(tracked.position, notes, SWING, metres, config.inference)
         swung = swung or _is_swung(score, notes, annotation, tracked.log_style, config)
     if not swung:
-        score, annotation = _written(tracked.position, notes, straight, metres, config.inference)
+        position = tracked.position if beats or backing else _from_the_beat(tracked.position)
+        score, annotation = _written(position, notes, straight, metres, config.inference)
     if bpm is None:
         kept = beats or player_beats(score, notes, annotation, swung=swung)
         bpm = kept.tempo_bpm(*notes.onset_seconds[[0, -1]]) if beats or len(score) > 1 else _LONE_NOTE_BPM
@@ -125,6 +126,13 @@ def _is_swung(
     odds = vote + min(timing, timing / 2)
     brisk = annotation.tempo_bpm >= config.inference.slowest_swing_bpm
     return bool(brisk and odds > config.inference.least_swing_odds)
+
+
+def _from_the_beat(position: Floats) -> Floats:
+    """An even stream of eighths says little of its phase, but is likelier to start on the beat."""
+    eighths = np.abs(np.diff(position) - 0.5) < 0.15
+    even = len(eighths) >= _FEWEST_NOTES and eighths.mean() > 0.9
+    return position - 0.5 if even and abs(position[0] % 1 - 0.5) < 0.15 else position
 
 
 def _written(

@@ -99,3 +99,9 @@ def test_real_jazz_swings_and_real_studies_do_not(config, real_data):
 
     assert share_swung("jazz/lines", 12) > 0.7
     assert share_swung("violin/test", 5) == 0
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_an_even_stream_starts_on_the_beat(config, seed):
+    notes = played(written(wandering(12, seed).pitch[:40], 0.5), 150)
+    assert infer_score(notes, config.following, 150).score.onset_beats[0] % 1 == 0
