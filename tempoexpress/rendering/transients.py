@@ -13,7 +13,7 @@ import numpy as np
 
 from tempoexpress.config.rendering import RenderingConfig
 from tempoexpress.errors import progress
-from tempoexpress.model.arrays import Bools, Floats, Samples
+from tempoexpress.model.arrays import Floats, Samples
 from tempoexpress.model.sound import Sound, Track
 from tempoexpress.rendering.spans import Span
 
@@ -22,6 +22,7 @@ _BLOCK_CELLS = 2048
 _PAST_CELLS = 18  # with the rise, longer than any period: the pulses of a low note are no clicks
 _APART_CELLS = 11
 _RISE_CELLS = 3
+_SAMPLING_CELLS = 13  # one in so many is kept, to tell how loud the loud parts are
 _AUDIBLE_DB = 60.0  # below the loud parts
 _HARMLESS_OFFSET = 2e-3  # of the peak
 _TREND_SECONDS = 0.02
@@ -46,23 +47,27 @@ class Scan:
 
 def scan(sound: Sound, mix: Floats, config: RenderingConfig) -> Scan:
     """Read `sound` once. `mix`, shaped (channels,), weighs the channels into one."""
-    cell = max(round(_CELL_SECONDS * sound.rate), 1)
-    powers, total, peak = [], np.zeros(sound.channels), 0.0
+    cell, rise = max(round(_CELL_SECONDS * sound.rate), 1), 10 ** (config.attack_rise_db / 10)
+    total, peak = np.zeros(sound.channels), 0.0
+    power = np.zeros((2, _PAST_CELLS + _RISE_CELLS), np.float32)
+    leaps, usual = [], []
     for start in range(0, sound.frames, _BLOCK_CELLS * cell):
         progress("Finding attacks", start / sound.frames)
         cells = min(_BLOCK_CELLS, -((start - sound.frames) // cell))
         block = sound.read(start - 3, start + cells * cell)
         total += np.ones(cells * cell, np.float32) @ block[3:]
         peak = max(peak, float(block.max()), -float(block.min()))
-        # Each differencing favours the high frequencies more, where a click stands out from a note.
-        slope = np.diff(np.dot(block, mix.astype(np.float32)))
-        bands = [band.reshape(cells, cell) for band in (slope[2:], np.diff(slope, 2))]
-        powers.append([np.einsum("ij,ij->i", band, band) for band in bands])
+        new = _band_power(np.dot(block, mix.astype(np.float32)), cell)
+        power = np.hstack([power[:, -(_PAST_CELLS + _RISE_CELLS) :], new])
+        band, where = np.nonzero(new > _recent_most(power) * rise)
+        leaps.append((band, where + start // cell, new[band, where]))
+        usual.append(new[:, ::_SAMPLING_CELLS].copy())
     progress("Finding attacks", 1)
+
+    band, where, height = map(np.concatenate, zip(*leaps, strict=True))
+    audible = np.percentile(np.hstack(usual), 95, axis=1) * 10 ** (-_AUDIBLE_DB / 10)
+    risen = np.sort(where[height > audible[band] * rise])
     offset = total / sound.frames
-    risen = np.flatnonzero(
-        np.any([_leaps(band, config.attack_rise_db) for band in np.hstack(powers)], axis=0)
-    )
     return Scan(
         risen[np.diff(risen, prepend=-_APART_CELLS) >= _APART_CELLS] * cell / sound.rate,
         (offset * (np.abs(offset).max() > _HARMLESS_OFFSET * peak)).astype(np.float32),
@@ -70,13 +75,20 @@ def scan(sound: Sound, mix: Floats, config: RenderingConfig) -> Scan:
     )
 
 
-def _leaps(power: Floats, rise_db: float) -> Bools:
-    """Where `power` leaps above all of its recent past."""
-    padded = np.pad(power, (_PAST_CELLS + _RISE_CELLS, 0))
-    past = np.full_like(power, np.percentile(power, 95) * 10 ** (-_AUDIBLE_DB / 10))
-    for lag in range(_PAST_CELLS):
-        np.maximum(past, padded[lag : lag + len(power)], out=past)
-    return power > past * 10 ** (rise_db / 10)
+def _band_power(mono: Samples, cell: int) -> Floats:
+    """The power in each cell of the first and third differences, shaped (2, cells).
+
+    Each differencing favours the high frequencies more, where a click stands out from a note.
+    """
+    slope = np.diff(mono)
+    bands = (band.reshape(-1, cell) for band in (slope[2:], np.diff(slope, 2)))
+    return np.array([np.einsum("ij,ij->i", band, band) for band in bands])
+
+
+def _recent_most(power: Floats) -> Floats:
+    """For each cell that has a whole past in `power`, the most in it before the last few cells."""
+    cells = power.shape[1] - _PAST_CELLS - _RISE_CELLS
+    return np.max([power[:, lag : lag + cells] for lag in range(_PAST_CELLS)], axis=0)
 
 
 class _QuickChanges(NamedTuple):
