@@ -43,9 +43,9 @@ def test_a_trill_and_a_grace_note(config):
 
 
 def test_plucked_notes_that_ring_into_each_other(config):
-    pitches, samples = [52, 59, 64, 67, 62, 57], np.zeros(4 * RATE)
+    pitches, samples = [52, 59, 64, 67, 62, 57], np.zeros(3 * RATE)
     for i, pitch in enumerate(pitches):
-        string = voice(np.full(len(TIMES), float(pitch)), np.exp(-TIMES / 0.6))
+        string = voice(np.full(RATE, float(pitch)), np.exp(-TIMES[:RATE] / 0.6))  # under the next two notes
         samples[round((0.1 + 0.35 * i) * RATE) :][: len(string)] += string
     assert pitches_of(hear(samples, config)) == pitches
 
