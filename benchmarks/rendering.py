@@ -29,6 +29,7 @@ from tempoexpress.errors import Listener, listening
 from tempoexpress.io.audio import AUDIO_SUFFIXES, open_audio, write_audio
 from tempoexpress.io.takes import read_notes
 from tempoexpress.model import Floats, Performance
+from tempoexpress.transcription import NoNotesError
 
 SPEEDS = (0.3, 0.6, 1.5, 3.0)
 HOP_SECONDS = 0.01
@@ -114,7 +115,10 @@ def main() -> None:
             with open_audio(path) as sound:
                 samples = sound.read(0, min(options.seconds * sound.rate, sound.frames))
                 write_audio(source, [samples], rate=sound.rate, channels=sound.channels, subtype="FLOAT")
-            describe(source, notes)
+            try:
+                describe(source, notes)
+            except NoNotesError:  # the take begins later
+                continue
             before = measure(source, notes)
             for speed in SPEEDS:
                 began.clear()
@@ -127,7 +131,7 @@ def main() -> None:
                 )
                 vibratos[speed] += vibrato_ratios(before, after, speed)
 
-    print(f"{len(paths[:: options.every])} recordings, {options.engine} engine\n")
+    print(f"{len(rows[SPEEDS[0]])} recordings, {options.engine} engine\n")
     print(
         "| Speed | Pitch lost, mean / worst | Edge, worst | Level, dB | Dips, dB | Vibrato (notes) | CPU, s |"
     )

@@ -7,7 +7,8 @@ Accompanied music is the four chorales' stems summed, the guitar accompaniment, 
 with synthetic drums; it goes through the phase vocoder. Each figure is a mean over the recordings.
 
     sharpness   peak spectral flux at the source's strongest attacks, output over source (median)
-    doubled     share of the isolated attacks among them that gain a second peak, over half as high
+    doubled     share of the isolated attacks among them whose flux is, 15 ms or more from its peak, over half
+                as high: they are played twice, or smeared
     spectrum    distance between the magnitude spectra of the source and of the output at matching times,
                 relative to the source, with windows of 23, 46 and 93 ms; lower is truer
 
