@@ -5,6 +5,7 @@ import shutil
 
 import pytest
 from melodies import JACQUES, TUNES, TWINKLE, changed, played
+from msgspec.structs import asdict
 
 from tempoexpress.api import transcripts
 from tempoexpress.api.search import search
@@ -82,7 +83,7 @@ def test_a_stale_entry_is_not_used(change, folder, home, config, listened):
     if change == "file":
         shutil.copy2(folder / "jacques.wav", path)
     elif change == "settings":
-        name, value = next(item for item in config.description if isinstance(item[1], float))
+        name, value = next(item for item in asdict(config.description).items() if isinstance(item[1], float))
         config = changed(config, description=changed(config.description, **{name: value * 0.99}))
     elif change == "damage":
         entry.write_bytes(entry.read_bytes()[:-20])
