@@ -160,7 +160,7 @@ class Evidence:
 def _folds(tune: Ints, takes: int) -> Ints:
     """Each note's fold: its tune, or its passage where there are too few tunes to leave one out.
 
-    Two tunes are enough if they have many takes, whose own quirks would be shared by all their passages.
+    Two tunes with many takes stay two folds, which teach nothing: passages would share those takes' quirks.
     """
     by_tune = tune.max() + 1 >= (2 if takes > _FEW_TAKES else 3)
     return (tune if by_tune else np.arange(len(tune)) // _PASSAGE_NOTES) % _FOLDS

@@ -195,10 +195,11 @@ def is_significant(gains: Floats, variance: float, steps: float, config: Learnin
 
     `variance` is that of one sample's noise. Few folds must agree better, as in Student's t-test.
     """
-    if len(gains) < 2:
+    if len(gains) < 3:  # each of two folds predicts the other, so they agree even on an accident
         return False
     standard_error = np.sqrt(len(gains)) * gains.std(ddof=1)
-    agreement = config.least_agreement * (1 + 2 / len(gains) ** 1.2)
+    freedom = len(gains) - 1
+    agreement = config.least_agreement * (1 + 1.25 / freedom + 4.7 / freedom**3)  # follows t at 2 deviations
     return bool(gains.sum() > max(steps * config.least_gain * variance, agreement * standard_error))
 
 

@@ -20,7 +20,7 @@ from tempoexpress.retrieval.observations import Observations
 from tempoexpress.retrieval.passages import Trust, learn_trust, no_trust
 from tempoexpress.retrieval.regression import USUAL_WEIGHTS, Kernel, Metric
 
-_VERSION = 5  # raise it when learning changes, so that what is stored is learnt again
+_VERSION = 6  # raise it when learning changes, so that what is stored is learnt again
 
 
 @dataclass(frozen=True, eq=False)

@@ -66,3 +66,9 @@ def test_the_model_is_discounted_only_where_the_samples_contradict_it(config, de
         return np.cos(bins.sum(axis=0))
 
     assert learnt(samples(lambda bins: departure * model(bins), modelled=model), config).discount == discount
+
+
+def test_two_folds_are_too_few_to_tell_a_pattern_from_an_accident(config):
+    data = samples(lambda bins: 3.0 * bins[CONTOUR])
+    assert learnt(data._replace(fold=data.fold % 3), config)
+    assert not learnt(data._replace(fold=data.fold % 2), config)
