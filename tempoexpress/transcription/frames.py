@@ -59,8 +59,11 @@ def analyse_frames(
         return _frames(spectra, config, networks)[:, margin:-margin]
 
     count = int(sound.frames / sound.rate / HOP_SECONDS) + 1
-    rows = np.hstack(list(_in_threads(analysed, mono.blocks(sound, mix))))
-    contour, clarity, level_db, onset, voicing, polyphony = rows[:, :count]
+    rows, done = np.empty((6, count)), 0
+    for part in _in_threads(analysed, mono.blocks(sound, mix)):
+        rows[:, done : done + part.shape[1]] = part[:, : count - done]
+        done += part.shape[1]
+    contour, clarity, level_db, onset, voicing, polyphony = rows
     if level_db.max() < _SILENT_DB:
         raise NoNotesError("the recording is silent. Check that it is the right file.")
 
@@ -73,6 +76,8 @@ def analyse_frames(
     chordal = bool(polyphony[loud].mean() > config.chordal_share)
     if chordal:  # no single line may stand out, and yet notes sound
         voicing = np.maximum(voicing, polyphony)
+    onset *= audible
+    voicing *= audible
     return FrameFeatures(
         hop_seconds=HOP_SECONDS,
         pitch=np.where(pitched & audible, contour, np.nan),
@@ -82,8 +87,8 @@ def analyse_frames(
         chordal=chordal,
         drone_hertz=drone.hertz if drone else (),
         contour=contour,
-        onset=onset * audible,
-        voicing=voicing * audible,
+        onset=onset,
+        voicing=voicing,
         polyphony=polyphony,
         networks=networks,
     )
@@ -115,7 +120,7 @@ def _in_threads(function: Callable[[Samples], Floats], blocks: Iterable[Samples]
     """`map` on threads. Unlike the executor's own, it reads only one block ahead of them."""
     # Once glibc has freed an allocation this large, it keeps freed memory for reuse. Otherwise each block's
     # arrays are faulted in afresh, which costs a seventh of the time.
-    np.empty(30 * 2**20, np.uint8)
+    np.empty(24 * 2**20, np.uint8)
     pending: deque[Future[Floats]] = deque()
     with ThreadPoolExecutor(_THREADS) as pool:
         for block in blocks:

@@ -16,7 +16,7 @@ from tempoexpress.model import Floats, Samples, Sound
 from tempoexpress.transcription.spectra import RATE, TINY, stft
 
 MARGIN_SECONDS = 1  # whole seconds fall on a sample at every rate
-_BLOCK_SECONDS = 20  # at most
+_BLOCK_SECONDS = 15  # at most
 _UNSPLIT_SECONDS = 8
 _PROBES = 32
 
@@ -67,7 +67,9 @@ class Drone:
         spectra[:] = 0
         spectra[:, bins] = carrier * np.pad(partials, ((6, 6), (0, 0)), "edge")
         quarters = (np.fft.irfft(spectra) * np.hanning(window + 1)[:-1]).reshape(-1, 4, hop)
-        drone = sum(np.roll(quarters[:, k], k - 2, axis=0) for k in range(4)).ravel() * window / 6
+        drone = (
+            np.sum([np.roll(quarters[:, k], k - 2, axis=0) for k in range(4)], axis=0).ravel() * window / 6
+        )
         solo = samples.copy()
         solo[span] -= drone[window : window + span.stop - span.start]
         return solo

@@ -89,9 +89,9 @@ def onset_mass(track: FrameFeatures) -> Floats:
 def possible_onsets(track: FrameFeatures, config: DescriptionConfig) -> Onsets:
     """The peaks of the onset probability. A note that enters softly or by a glide may lack one."""
     height = np.convolve(track.onset, np.hanning(7))[3:-3]
-    highest = sliding_window_view(np.pad(height, _REACH), 2 * _REACH + 1).argmax(axis=1) == _REACH
     mass = onset_mass(track)
-    peaks = np.flatnonzero(highest & (mass > _FAINTEST))
+    peaks = np.flatnonzero(mass > _FAINTEST)
+    peaks = peaks[sliding_window_view(np.pad(height, _REACH), 2 * _REACH + 1)[peaks].argmax(axis=1) == _REACH]
     around = sliding_window_view(np.pad(track.onset, 2), 5)[peaks] ** 2 + 1e-12
     onsets = Onsets(peaks + around @ np.arange(-2, 3) / around.sum(axis=1), mass[peaks])
 

@@ -199,7 +199,7 @@ def _kernels(resolution: Resolution) -> Floats:
 def _comb_tiles() -> dict[str, list[tuple[slice, slice, Floats]]]:
     """For each use, a (columns, GRID) matrix as the tiles that are not zero: that saves most of the work."""
     kernels = {each: _kernels(each) for each in (BASS, LONG, SHORT)}
-    steady = [_BASS_SHARE, 1 - _BASS_SHARE, 0]
+    steady = [_BASS_SHARE, 1 - _BASS_SHARE, 0 * _SHORT_SHARE]
     matrices = {
         "salience": (kernels.values(), [_BASS_SHARE, 1 - _BASS_SHARE - _SHORT_SHARE, _SHORT_SHARE]),
         "novelty": (kernels.values(), steady),
