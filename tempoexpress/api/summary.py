@@ -192,7 +192,16 @@ def _tempo(result: Transformation) -> str:
     if not result.steady:
         return f"{speed}, with no steady beat" if result.notes else speed
     feel = ", swung" if result.style == "swing" else ", straight" if result.notes else ""
-    return f"{result.source_bpm:.0f} to {result.target_bpm:.0f} BPM ({speed}){feel}"
+    target = f"{result.target_bpm:.0f}"
+    if (
+        result.speed_range
+        and result.source_bpm
+        and result.speed_range[1] > _SMALL_CHANGE * result.speed_range[0]
+    ):
+        target = "between {:.0f} and {:.0f}".format(
+            *(result.source_bpm * each for each in result.speed_range)
+        )
+    return f"{result.source_bpm:.0f} to {target} BPM ({speed}){feel}"
 
 
 def _effect(result: Transformation, effect: Effect) -> Iterator[tuple[str, str]]:

@@ -58,7 +58,8 @@ def test_sections_are_read_as_people_write_them(typed, seconds):
 
 
 def test_a_ramp_runs_from_the_first_note_to_the_last(folder):
-    tempoexpress.transform("take.csv", "out.csv", speed=(0.5, 2), method="uniform")
+    result = tempoexpress.transform("take.csv", "out.csv", from_bpm=120, speed=(0.5, 2), method="uniform")
+    assert dict(result.lines())["Tempo"].startswith("120 to between 60 and 240 BPM")
     speeds = np.diff(TAKE.onset_seconds) / np.diff(onsets(folder))
     assert np.all(np.diff(speeds) > 0)
     assert speeds[[0, -1]] == pytest.approx([0.54, 1.89], abs=0.02)
