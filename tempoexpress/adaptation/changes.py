@@ -30,9 +30,9 @@ from tempoexpress.rhythm.feel import swing_log_ratios
 # Smaller changes are not worth a word.
 _LEAST_RATIO, _LEAST_SHARE, _LEAST_BEATS, _LEAST_DB, _LEAST_SECONDS = 0.03, 0.02, 0.02, 0.5, 0.01
 # A note is audibly changed by a shift of its start or end, or by a gain, of so much.
-_HEARD_ONSET_SECONDS, _HEARD_OFFSET_SECONDS, _HEARD_DB = 0.015, 0.05, 1.0
+_AUDIBLE_ONSET_SECONDS, _AUDIBLE_OFFSET_SECONDS, _AUDIBLE_DB = 0.015, 0.05, 1.0
 _UNITS_AN_EDIT = 5  # a note that comes or goes counts as so many such changes
-_SLIGHT_SHARE, _HEARD_SWING = 0.1, 0.08  # of the notes; a natural log
+_SLIGHT_SHARE, _AUDIBLE_SWING = 0.1, 0.08  # of the notes; a natural log
 
 
 def swing_pairs(take: Take, onsets: Floats) -> Floats:
@@ -91,7 +91,7 @@ class Effect:
     @property
     def slight(self) -> bool:
         """Whether the result is all but a plain stretch."""
-        swings = self.swing and abs(np.log(self.swing.after / self.swing.before)) >= _HEARD_SWING
+        swings = self.swing and abs(np.log(self.swing.after / self.swing.before)) >= _AUDIBLE_SWING
         return self.changed_share < _SLIGHT_SHARE and not (swings or self.notes_dropped or self.notes_added)
 
 
@@ -209,7 +209,9 @@ class Changes:
         part = slice(None) if played is None else slice(played.start, played.stop)
         measures, (shifts, ends, gains) = self._measures, self._departures[:, part]
         gone, new = (each[part] for each in self._counts)
-        heard = (shifts >= _HEARD_ONSET_SECONDS) | (ends >= _HEARD_OFFSET_SECONDS) | (gains >= _HEARD_DB)
+        audible = (
+            (shifts >= _AUDIBLE_ONSET_SECONDS) | (ends >= _AUDIBLE_OFFSET_SECONDS) | (gains >= _AUDIBLE_DB)
+        )
         swung = style_of(self.take.swing) == "swing"
         return Effect(
             swing=_change(np.exp(measures.swing[:, part])) if swung else None,
@@ -222,7 +224,7 @@ class Changes:
             median_shift_seconds=median(shifts[~gone].tolist() or [0.0]),
             largest_shift_seconds=float(shifts.max()),
             largest_gain_db=float(gains.max()),
-            changed_share=int((heard | gone).sum()) / len(gone),
+            changed_share=int((audible | gone).sum()) / len(gone),
         )
 
     def share_of(self, drafted: Plan) -> float:
@@ -231,7 +233,7 @@ class Changes:
         The way is summed over the notes, in units of what can be heard.
         """
         draft = Changes(self.take, drafted)
-        units = np.array([[_HEARD_ONSET_SECONDS], [_HEARD_OFFSET_SECONDS], [_HEARD_DB]])
+        units = np.array([[_AUDIBLE_ONSET_SECONDS], [_AUDIBLE_OFFSET_SECONDS], [_AUDIBLE_DB]])
         plain, middle, last = (np.array(each[:3]) / units for each in (self.plain, draft.after, self.after))
         edits, all_edits = (sum(int(count.sum()) for count in each._counts) for each in (draft, self))
         first = np.nansum(np.abs(middle - plain)) + _UNITS_AN_EDIT * edits

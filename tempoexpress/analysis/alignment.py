@@ -133,8 +133,8 @@ class _NgramIndex:
         """`view`, followed by the other stretches of the score that `played` may come from."""
         others = np.arange(self.count)
         if self.count > 2 * _REACH:
-            heard = pitch_ngrams(played, _NGRAM_NOTES)
-            first, stop = (np.searchsorted(self.codes, heard, side) for side in ("left", "right"))
+            played_codes = pitch_ngrams(played, _NGRAM_NOTES)
+            first, stop = (np.searchsorted(self.codes, played_codes, side) for side in ("left", "right"))
             votes = np.zeros(self.count // _LOOKAHEAD + 1)
             for copy in range(4):
                 held = stop - first > copy

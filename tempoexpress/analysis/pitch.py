@@ -54,8 +54,8 @@ def pattern_overlap(written: Ints, played: Floats, transpositions: Ints) -> Floa
     """For each transposition of the score, the share (0 to 1) of the take's pitch n-grams that it holds."""
     shares = []
     for size in range(1, min(4, len(written), len(played)) + 1):
-        known, heard = np.sort(pitch_ngrams(written, size)), pitch_ngrams(played, size)
-        wanted = heard[:: len(heard) // _PROBES + 1] - transpositions[:, None]
+        known, played_codes = np.sort(pitch_ngrams(written, size)), pitch_ngrams(played, size)
+        wanted = played_codes[:: len(played_codes) // _PROBES + 1] - transpositions[:, None]
         found = known[np.minimum(np.searchsorted(known, wanted), len(known) - 1)] == wanted
         shares.append(size * found.mean(axis=1))
     return np.sum(shares, axis=0) / sum(range(len(shares) + 1))

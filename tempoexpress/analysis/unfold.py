@@ -60,8 +60,8 @@ def unfold(
         bar_line = float(written[0] - score.beats_into_bar(written[:1])[0])
         if onsets:
             k = np.searchsorted(matched, first_played)
-            heard = beats[k - 1] + shift + (seconds[k] - seconds[k - 1]) * beats_per_second
-            gap_beats = heard - (beats[k] - written[0]) - onsets[-1][-1]
+            played_beats = beats[k - 1] + shift + (seconds[k] - seconds[k - 1]) * beats_per_second
+            gap_beats = played_beats - (beats[k] - written[0]) - onsets[-1][-1]
             shift = _next_bar_line(score, metres[-1], onsets[-1][-1], written[0] - bar_line, gap_beats)
             shift -= bar_line
             # A pickup that follows a full last bar at once makes a short bar of its own: the whole bars

@@ -76,8 +76,8 @@ def annotate(
         raise TempoExpressError(f"{labels}: the labelled notes are written as a table. End the name in .csv.")
     check_outputs([labels], map(optional_path, (take, score, notes)))
     config = settings(config)
-    with open_take(take, config, score=score, part=part, notes=notes) as heard:
-        played, fit = heard.notes, heard.fit
+    with open_take(take, config, score=score, part=part, notes=notes) as transcription:
+        played, fit = transcription.notes, transcription.fit
     assert fit is not None
     annotation, swing = annotate_with_feel(played, fit.score, config, None)
     analysed = analyse_take(fit.score, played, annotation, swing, config)

@@ -67,6 +67,6 @@ def find(
 def _inferred_score(path: Path, part: str | int | None, config: Config) -> Score:
     if part is not None:
         raise TempoExpressError(f"{path}: is a take, which has no parts. Leave out --part.")
-    with open_take(path, config) as heard:
-        opening = heard.notes[: config.matching.find.longest_query_notes]
+    with open_take(path, config) as transcription:
+        opening = transcription.notes[: config.matching.find.longest_query_notes]
     return infer_score(opening, config.following).score

@@ -76,15 +76,15 @@ class ImportResult:
         """
         if beats is None and (beside := take.with_suffix(_BEATS_SUFFIX)).is_file() and beside != take:
             beats = read_beats(beside)
-        with open_take(take, self.config, score=parts or None, part=part, notes=notes) as heard, about(take):
-            if heard.track and heard.track.chordal and not notes:
+        with open_take(take, self.config, score=parts or None, part=part, notes=notes) as found, about(take):
+            if found.track and found.track.chordal and not notes:
                 raise TempoExpressError("seems to hold chords or an accompaniment. A case is one line.")
-            if maybe and not parts and (fit := self._close_fit(maybe, heard.notes)):
-                heard, tune = replace(heard, fit=fit), maybe.name
-            if heard.fit and len(parts) > 1:
-                tune = f"{tune} ({heard.fit.part.name})"
-            problem = pipeline.analyse(heard, self.config, style=self.style or style, beats=beats, bpm=bpm)
-            case = case_of(problem.take, heard.fit, tune, name or take.stem, origin, self.performer)
+            if maybe and not parts and (fit := self._close_fit(maybe, found.notes)):
+                found, tune = replace(found, fit=fit), maybe.name
+            if found.fit and len(parts) > 1:
+                tune = f"{tune} ({found.fit.part.name})"
+            problem = pipeline.analyse(found, self.config, style=self.style or style, beats=beats, bpm=bpm)
+            case = case_of(problem.take, found.fit, tune, name or take.stem, origin, self.performer)
         if not case.steady:
             warn(f"{take}: no steady beat was found, so its timing is not learnt. --beats would help.")
         elif problem.warning:
@@ -196,13 +196,13 @@ class _LooseFiles:
         named = {take: by_name.get(take.with_suffix("")) for take in self.takes}
         if not parts:
             return named
-        heard = {}
+        played = {}
         for take in (take for take, score in named.items() if not score):
             with self.result.skipping(take):
-                heard[take] = cached_notes(self.takes[take] or take, self.result.config)
+                played[take] = cached_notes(self.takes[take] or take, self.result.config)
         lines = [(score, part.score) for score, own in parts.items() for part in own]
-        found = pair([line for _, line in lines], list(heard.values()), self.result.config)
-        by_melody = {take: None if n is None else lines[n][0] for take, n in zip(heard, found, strict=True)}
+        found = pair([line for _, line in lines], list(played.values()), self.result.config)
+        by_melody = {take: None if n is None else lines[n][0] for take, n in zip(played, found, strict=True)}
         return {take: score for take, score in named.items() if score} | by_melody
 
 

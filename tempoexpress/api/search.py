@@ -42,7 +42,7 @@ def search(
     """Look for a score's melody, in any key and at any tempo, in every take under `folder`; best first.
 
     Takes are recordings, played MIDI files and notes CSVs. One that cannot be read is skipped with a
-    warning. What is heard in a recording is cached, so only the first search is slow.
+    warning. A recording's transcription is cached, so only the first search is slow.
     """
     score, folder, config = Path(score), Path(folder), settings(config)
     options = config.matching.search

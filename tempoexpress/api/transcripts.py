@@ -1,7 +1,7 @@
-"""The notes of a take, heard once and then kept in the user's cache.
+"""The notes of a take, transcribed once and then kept in the user's cache.
 
-There is one entry for each recording. It is used only while the file, the settings for hearing and the
-release are all as they were; anything else in its place, a damaged entry too, is heard again.
+There is one entry for each recording. It is used only while the file, the transcription settings and the
+release are all as they were; anything else in its place, a damaged entry too, is made again.
 """
 
 import hashlib
@@ -38,8 +38,8 @@ def cached_notes(path: Path, config: Config) -> Performance:
 
 
 def _notes(path: Path, config: Config) -> Performance:
-    with open_take(path, config) as heard:
-        return heard.notes
+    with open_take(path, config) as transcription:
+        return transcription.notes
 
 
 def _stamp(path: Path, config: Config) -> dict[str, object]:
@@ -78,4 +78,4 @@ def _keep(entry: Path, stamp: dict[str, object], notes: Performance) -> None:
 
 @cache
 def _warn_once(folder: Path) -> None:
-    warn(f"{folder}: cannot be written, so recordings will be listened to again next time.")
+    warn(f"{folder}: cannot be written, so recordings will be transcribed again next time.")

@@ -1,5 +1,7 @@
 """The command line. Each command lives in a module of its name, imported only when it runs."""
 
+import atexit
+import gc
 import importlib
 import io
 import os
@@ -32,6 +34,7 @@ _QUICK_START = {
     "MKL_NUM_THREADS": "1",
     "VECLIB_MAXIMUM_THREADS": "1",
 }
+_GC_THRESHOLD = 50_000  # new objects between collections; importing makes many, and no garbage
 
 
 class _Commands(click.Group):
@@ -56,6 +59,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return its exit code: 0, 2 for bad input, 130 when interrupted."""
     for name, value in _QUICK_START.items():
         os.environ.setdefault(name, value)
+    gc.set_threshold(_GC_THRESHOLD)
+    atexit.register(gc.freeze)  # or Python would search all modules for cycles as it exits
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # not every terminal can show every name
     if threading.current_thread() is threading.main_thread():

@@ -38,7 +38,7 @@ def command(
 ) -> None:
     """Find the recordings under FOLDER that hold the melody in SCORE, in any key, and say where.
 
-    SCORE is a MIDI or MusicXML file; a dozen notes are enough. Each recording is listened to once, so
+    SCORE is a MIDI or MusicXML file; a dozen notes are enough. Each recording is transcribed once, so
     later searches are quick. A similarity of 1 is the whole melody, note for note.
     """
     found = search(score, folder, part=part, method=method, config=config)

@@ -62,7 +62,7 @@ def write_config(path: Path, config: Config, *, comment: str = "") -> None:
 
 @cache
 def _default() -> Config:
-    files = [CONFIGS / "default.toml", *sorted(CONFIGS.glob("default-*.toml")), CONFIGS / "performer.toml"]
+    files = [CONFIGS / "default.toml", CONFIGS / "performer.toml"]
     return convert(tomllib.loads("\n".join(file.read_text("utf-8") for file in files)), Config)
 
 

@@ -119,8 +119,8 @@ def _without_counter(sheet: Sheet) -> Sheet:
     if notes.min() < LOWEST_PITCH or (steps.all() and np.sum(steps == 1) > len(steps) / 2):
         return other
     if rival.unit == "hz" and all(map(is_time, other.cells("pitch"))):
-        heard = midi(np.maximum(other.values("pitch", seconds, ""), 1))
-        if np.median(np.abs(heard - notes)) > 1:
+        from_hertz = midi(np.maximum(other.values("pitch", seconds, ""), 1))
+        if np.median(np.abs(from_hertz - notes)) > 1:
             raise TempoExpressError(
                 "its note column and its frequencies give different pitches. Name the right column pitch, "
                 "or pitch_hz for frequencies."

@@ -142,10 +142,10 @@ def _inserted(
     track: Track, note: Interval, note_pitch: float, pitch: float, seconds: float, *, leads: bool
 ) -> OutputNote:
     """`seconds` at `pitch`, made from the source `note`."""
-    excerpt, heard_pitch = _best_excerpt(track, note, seconds * _ratio(pitch - note_pitch), leads=leads)
+    excerpt, sounding_pitch = _best_excerpt(track, note, seconds * _ratio(pitch - note_pitch), leads=leads)
     # Where the note was misheard, the interval to what is really there is still right.
-    right = abs(heard_pitch - note_pitch) < _MISHEARD_SEMITONES
-    return OutputNote([excerpt], range(0), _ratio(pitch - (heard_pitch if right else note_pitch)))
+    right = abs(sounding_pitch - note_pitch) < _MISHEARD_SEMITONES
+    return OutputNote([excerpt], range(0), _ratio(pitch - (sounding_pitch if right else note_pitch)))
 
 
 def _ratio(semitones: float) -> float:
@@ -161,15 +161,15 @@ def _best_excerpt(track: Track, note: Interval, seconds: float, *, leads: bool) 
     start, stop = note[0] + edge, note[1] - edge
     seconds = min(seconds, stop - start)
     frames = track.frames(start, stop)
-    heard = track.pitch[frames]
-    if np.isnan(heard).all():
+    contour = track.pitch[frames]
+    if np.isnan(contour).all():
         return (start, start + seconds), np.nan
-    usual = np.sort(heard)[np.isfinite(heard).sum() // 2]
+    usual = np.sort(contour)[np.isfinite(contour).sum() // 2]
     attack = note[0] + max(_swell_seconds(note, track) - seconds / 2, 0)  # at full voice by half way
     if leads and attack < stop - seconds and _is_clean_attack(track, note, attack, seconds, usual):
         start = attack
     else:
-        costs = np.nan_to_num(np.abs(heard - usual), nan=_UNPITCHED_COST)
+        costs = np.nan_to_num(np.abs(contour - usual), nan=_UNPITCHED_COST)
         costs += _COST_A_DB * np.abs(track.level_db[frames] - _early_db(note, track))
         width = min(max(round(seconds / track.hop_seconds), 1), len(costs))
         best = int(np.convolve(costs, np.ones(width), "valid").argmin())

@@ -117,11 +117,13 @@ def _aligned(ours: Ints, theirs: Ints, run: int) -> Ints:
 
 def _match(take: Take, examples: Sequence[Example], written: Rows, index: Ints) -> Iterator[Match]:
     """The match, unless the rhythm is another, both as written and as played."""
-    heard = np.flatnonzero(np.isfinite(written["onset_seconds"]))
-    if len(heard) < 2:
+    sounding = np.flatnonzero(np.isfinite(written["onset_seconds"]))
+    if len(sounding) < 2:
         return
     # A note that the stored take leaves out has the time that its neighbours give it.
-    onsets = np.interp(written["onset_beats"], written["onset_beats"][heard], written["onset_seconds"][heard])
+    onsets = np.interp(
+        written["onset_beats"], written["onset_beats"][sounding], written["onset_seconds"][sounding]
+    )
     phrases = [example.phrase for example in examples]
     numbers = np.concatenate([phrase.first_note + np.arange(len(phrase.written)) for phrase in phrases])
     numbers = np.where(index >= 0, numbers[index], -1)

@@ -140,7 +140,7 @@ def _melody_level(spectra: Floats) -> float:
     return float(np.percentile(passing.max(axis=1), 65))
 
 
-def blocks(sound: Sound, mix: Floats, task: str = "Listening") -> Iterator[Samples]:
+def blocks(sound: Sound, mix: Floats, task: str = "Transcribing") -> Iterator[Samples]:
     """Consecutive stretches of whole seconds, each with `MARGIN_SECONDS` more at both ends."""
     seconds = sound.frames // sound.rate + 1
     # An even number of like blocks keeps two cores busy to the end.

@@ -47,7 +47,7 @@ def find_notes(track: FrameFeatures, config: DescriptionConfig) -> Performance:
     if not track.chordal:  # among chords every note is unsure, and yet there is music
         notes = without(notes, is_doubtful(track, notes, config))
     if not len(notes):
-        raise NoNotesError("no pitched notes were heard. Use a recording of one voice or instrument.")
+        raise NoNotesError("no pitched notes were found. Use a recording of one voice or instrument.")
     return notes
 
 
