@@ -13,7 +13,7 @@ from tempoexpress.config.melody import Distance
 from tempoexpress.errors import TempoExpressError, about
 from tempoexpress.io.kinds import kind_of
 from tempoexpress.melody.metre import bars_and_beats
-from tempoexpress.melody.search import find_melodies
+from tempoexpress.melody.search import Match, find_melodies
 from tempoexpress.model import Score
 
 
@@ -50,13 +50,19 @@ def find(
     check_choice("distance", distance, get_args(Distance))
     if limit < 1:
         raise TempoExpressError(f"a limit of {limit} lists nothing. Give 1 or more.")
-    query = read_melody(melody, part, config).score if written else _inferred_score(melody, part, config)
+    queries = [read_melody(melody, part, config).score] if written else _inferred_scores(melody, part, config)
     tunes = known_tunes(cases)
     with about(melody):
-        matches = find_melodies(query, [tune.score for tune in tunes], distance, limit, config)
+        scores = [tune.score for tune in tunes]
+        matches = [
+            match for query in queries for match in find_melodies(query, scores, distance, limit, config)
+        ]
+    best: dict[int, Match] = {}
+    for match in sorted(matches, key=lambda match: -match.similarity):
+        best.setdefault(match.tune, match)
 
     found = []
-    for match in matches:
+    for match in list(best.values())[:limit]:
         tune = tunes[match.tune]
         bars, _ = bars_and_beats(tune.score, tune.score.onset_beats[match.notes])
         in_bars = range(bars[0], bars[-1] + 1)
@@ -64,9 +70,12 @@ def find(
     return tuple(found)
 
 
-def _inferred_score(path: Path, part: str | int | None, config: Config) -> Score:
+def _inferred_scores(path: Path, part: str | int | None, config: Config) -> list[Score]:
+    """A take that seems swung is also written straight, since a quick 6/8 has the same long and short."""
     if part is not None:
         raise TempoExpressError(f"{path}: is a take, which has no parts. Leave out --part.")
     with open_take(path, config) as transcription:
         opening = transcription.notes[: config.matching.find.longest_query_notes]
-    return infer_score(opening, config.following).score
+    inferred = infer_score(opening, config.following)
+    straight = [infer_score(opening, config.following, style="straight").score] if inferred.swung else []
+    return [inferred.score, *straight]

@@ -82,7 +82,7 @@ def test_corrected_notes_replace_what_is_heard(files):
 
 
 def test_free_time_keeps_its_proportions_and_says_so(files):
-    onsets = np.cumsum(np.random.default_rng(0).lognormal(-0.7, 0.7, 60))
+    onsets = np.cumsum(np.random.default_rng(0).lognormal(-0.7, 0.7, 60).clip(0.15))  # no grace notes
     write_notes(files / "free.csv", Performance.of(onsets[:-1], onsets[1:], eighths(3, 59).pitch))
     with pytest.warns(tempoexpress.TempoExpressWarning, match="No steady beat"):
         tempoexpress.transform("free.csv", "o.csv", speed=0.5)
@@ -152,7 +152,10 @@ def test_outputs_appear_together_or_not_at_all(cli, files, monkeypatch):
     [
         ("--help", "numpy msgspec"),
         ("transform --help", "numpy msgspec"),
-        ("transform take.wav --speed 0.7 -o o.wav", "scipy matplotlib flask av joblib tempoexpress.matching"),
+        (
+            "transform take.wav --speed 0.7 -o o.wav",
+            "scipy matplotlib flask av joblib tempoexpress.evaluation",
+        ),
     ],
 )
 def test_start_up_imports_only_what_it_needs(files, arguments, unwanted):

@@ -41,7 +41,13 @@ def test_an_interrupt_leaves_no_drafts(tmp_path, monkeypatch, whole_group):
     (tmp_path / "sitecustomize.py").write_text(_SLOW_WRITER)
     monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
     command = [sys.executable, *_COMMAND.split()]
-    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, start_new_session=True) as process:
+    with subprocess.Popen(
+        command,
+        cwd=tmp_path,
+        stderr=subprocess.PIPE,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job ignores it
+    ) as process:
         while len(list(tmp_path.glob("out/.*"))) < 2 and process.poll() is None:
             time.sleep(0.02)
         if whole_group:
