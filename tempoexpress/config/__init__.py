@@ -13,7 +13,7 @@ from tempoexpress.config.section import Section
 from tempoexpress.config.transcription import DescriptionConfig
 
 
-class Config(Section):
+class Config(Section, frozen=True):
     """All settings, with one field for each table of `configs/default.toml`."""
 
     version: Literal[1]

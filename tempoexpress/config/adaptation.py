@@ -10,7 +10,7 @@ from tempoexpress.config.section import NonNegativeFloat, PositiveFloat, Positiv
 Method = Literal["cbr", "thesis", "uniform"]
 
 
-class UnitsConfig(Section):
+class UnitsConfig(Section, frozen=True):
     """The usual spread of each expressive parameter, by which changes to different ones are compared."""
 
     timing: PositiveFloat
@@ -20,7 +20,7 @@ class UnitsConfig(Section):
     event: PositiveFloat
 
 
-class EventsConfig(Section):
+class EventsConfig(Section, frozen=True):
     """When notes are added, dropped, joined or split."""
 
     retired: ClassVar[Mapping[str, str]] = dict.fromkeys(
@@ -31,7 +31,7 @@ class EventsConfig(Section):
     rare: PositiveFloat
 
 
-class AdaptationConfig(Section):
+class AdaptationConfig(Section, frozen=True):
     """How hypotheses are proposed, chosen and turned into notes."""
 
     retired: ClassVar[Mapping[str, str]] = dict.fromkeys(

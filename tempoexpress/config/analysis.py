@@ -8,7 +8,7 @@ from msgspec import Meta
 from tempoexpress.config.section import NonNegativeFloat, PositiveFloat, Section, Share
 
 
-class AnnotationWeights(Section):
+class AnnotationWeights(Section, frozen=True):
     """The weights of the cost model for performance events."""
 
     pitch: NonNegativeFloat
@@ -30,7 +30,7 @@ class AnnotationWeights(Section):
     consolidation_base: NonNegativeFloat
 
 
-class AlignmentConfig(Section):
+class AlignmentConfig(Section, frozen=True):
     """The costs of the first, tempo-free alignment."""
 
     in_tune_semitones: Annotated[float, Meta(ge=0, lt=1)]
@@ -45,7 +45,7 @@ class AlignmentConfig(Section):
     longest_group: Annotated[int, Meta(ge=2, le=16)]
 
 
-class FitConfig(Section):
+class FitConfig(Section, frozen=True):
     """When a take counts as a performance of a score."""
 
     least_agreement: Share
@@ -54,7 +54,7 @@ class FitConfig(Section):
     most_left_out: Annotated[int, Meta(ge=0)]
 
 
-class InferenceConfig(Section):
+class InferenceConfig(Section, frozen=True):
     """Beat tracking and quantisation, for a take with no score."""
 
     retired: ClassVar[Mapping[str, str]] = dict.fromkeys(
@@ -87,7 +87,7 @@ class InferenceConfig(Section):
     least_rest_seconds: NonNegativeFloat
 
 
-class FeelConfig(Section):
+class FeelConfig(Section, frozen=True):
     """Telling swung from straight playing."""
 
     swing_ratio: Annotated[float, Meta(gt=1, le=4)]
@@ -96,7 +96,7 @@ class FeelConfig(Section):
     telling_pairs: PositiveFloat
 
 
-class TuningConfig(Section):
+class TuningConfig(Section, frozen=True):
     """The genetic algorithm that fits weights to examples."""
 
     generations: Annotated[int, Meta(ge=1, le=100_000)]
@@ -106,7 +106,7 @@ class TuningConfig(Section):
     held_out: Annotated[float, Meta(gt=0, lt=1)]
 
 
-class FollowingConfig(Section):
+class FollowingConfig(Section, frozen=True):
     """The `[following]` table: all that relates played notes to a score."""
 
     annotation: AnnotationWeights
@@ -117,7 +117,7 @@ class FollowingConfig(Section):
     tuning: TuningConfig
 
 
-class ExpressionConfig(Section):
+class ExpressionConfig(Section, frozen=True):
     """The windows over which tempo and loudness count as local."""
 
     pulse_beats: Annotated[int, Meta(ge=1, le=32)]

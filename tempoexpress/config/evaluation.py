@@ -7,7 +7,7 @@ from msgspec import Meta
 from tempoexpress.config.section import NonNegativeFloat, PositiveInt, Section
 
 
-class DistanceWeights(Section):
+class DistanceWeights(Section, frozen=True):
     """The weights of the distance between two performances (thesis table 6.8)."""
 
     unmatched_scale: NonNegativeFloat
@@ -22,7 +22,7 @@ class DistanceWeights(Section):
     energy: NonNegativeFloat
 
 
-class EvaluationConfig(Section):
+class EvaluationConfig(Section, frozen=True):
     """The `[evaluation]` table."""
 
     resamples: PositiveInt

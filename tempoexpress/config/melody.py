@@ -9,7 +9,7 @@ from tempoexpress.config.section import NonNegativeFloat, PositiveFloat, Section
 Segmenter = Literal["grouping", "lbdm", "closure", "weak-closure", "ngrams", "binary", "binary-tree"]
 
 
-class StructuresConfig(Section):
+class StructuresConfig(Section, frozen=True):
     """The I-R parser."""
 
     large_semitones: Annotated[int, Meta(ge=1, le=24)]
@@ -20,7 +20,7 @@ class StructuresConfig(Section):
     rest_beats: Annotated[float, Meta(gt=0)]
 
 
-class GroupingConfig(Section):
+class GroupingConfig(Section, frozen=True):
     """The weights of Temperley's grouping rules."""
 
     length_weight: NonNegativeFloat
@@ -28,7 +28,7 @@ class GroupingConfig(Section):
     bar_phase_weight: NonNegativeFloat
 
 
-class LbdmConfig(Section):
+class LbdmConfig(Section, frozen=True):
     """The local boundary detection model."""
 
     pitch_weight: NonNegativeFloat
@@ -37,7 +37,7 @@ class LbdmConfig(Section):
     threshold: Share
 
 
-class StructureDistanceConfig(Section):
+class StructureDistanceConfig(Section, frozen=True):
     """The weights of the I-R edit distance."""
 
     insertion: NonNegativeFloat
@@ -50,7 +50,7 @@ class StructureDistanceConfig(Section):
     retrospective: Share
 
 
-class NoteDistanceConfig(Section):
+class NoteDistanceConfig(Section, frozen=True):
     """The weights of the note edit distance."""
 
     pitch: NonNegativeFloat
@@ -59,7 +59,7 @@ class NoteDistanceConfig(Section):
     most_joined: Annotated[int, Meta(ge=1, le=8)]
 
 
-class MelodyConfig(Section):
+class MelodyConfig(Section, frozen=True):
     """The `[melody]` table."""
 
     segmenter: Segmenter
@@ -77,7 +77,7 @@ Distance = Literal["note", "interval", "direction", "ir", "index"]
 SearchMethod = Literal["pitch-class", "relative"]
 
 
-class IndexConfig(Section):
+class IndexConfig(Section, frozen=True):
     """The inverted index of melodic n-grams."""
 
     longest_pattern_notes: Annotated[int, Meta(ge=3, le=12)]
@@ -86,7 +86,7 @@ class IndexConfig(Section):
     both_weight: NonNegativeFloat
 
 
-class LocalConfig(Section):
+class LocalConfig(Section, frozen=True):
     """How an edit distance becomes a local alignment score."""
 
     reward: PositiveFloat
@@ -94,13 +94,13 @@ class LocalConfig(Section):
     gap: NonNegativeFloat
 
 
-class ContourConfig(LocalConfig):
+class ContourConfig(LocalConfig, frozen=True):
     """Local alignment by intervals or their directions."""
 
     rhythm: NonNegativeFloat
 
 
-class LocalNoteConfig(NoteDistanceConfig):
+class LocalNoteConfig(NoteDistanceConfig, frozen=True):
     """Local alignment by notes: the note edit distance, with the settings of `LocalConfig`."""
 
     reward: PositiveFloat
@@ -109,7 +109,7 @@ class LocalNoteConfig(NoteDistanceConfig):
     keys: Annotated[int, Meta(ge=1, le=12)]
 
 
-class FindConfig(Section):
+class FindConfig(Section, frozen=True):
     """Finding similar tunes in a case base."""
 
     distance: Distance
@@ -122,7 +122,7 @@ class FindConfig(Section):
     ir: LocalConfig
 
 
-class SearchConfig(Section):
+class SearchConfig(Section, frozen=True):
     """Locating a melody in recordings."""
 
     method: SearchMethod
@@ -134,7 +134,7 @@ class SearchConfig(Section):
     gap: PositiveFloat
 
 
-class PairingConfig(Section):
+class PairingConfig(Section, frozen=True):
     """Pairing takes with the scores that they play."""
 
     candidates: Annotated[int, Meta(ge=1)]
@@ -143,7 +143,7 @@ class PairingConfig(Section):
     chance_notes: NonNegativeFloat
 
 
-class MatchingConfig(Section):
+class MatchingConfig(Section, frozen=True):
     """The `[matching]` table."""
 
     index: IndexConfig

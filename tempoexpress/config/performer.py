@@ -12,7 +12,7 @@ Term = Feature | Literal["constant", "off_beat_eighth"]
 Coefficients = dict[Parameter, dict[Term, tuple[float, ...]]]
 
 
-class PerformerConfig(Section):
+class PerformerConfig(Section, frozen=True):
     """Every tuple has one value for each of `tempos_bpm`. `configs/performer.toml` explains the rest."""
 
     tempos_bpm: Annotated[tuple[PositiveFloat, ...], Meta(min_length=1)]

@@ -7,7 +7,7 @@ from msgspec import Meta
 from tempoexpress.config.section import Section, Share
 
 
-class RenderingConfig(Section):
+class RenderingConfig(Section, frozen=True):
     """What keeps its own speed, how notes are edited, and the sizes of the splices."""
 
     lead_seconds: Annotated[float, Meta(ge=0.005, le=0.1)]

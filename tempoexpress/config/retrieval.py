@@ -9,7 +9,7 @@ from tempoexpress.config.features import Feature
 from tempoexpress.config.section import NonNegativeFloat, PositiveFloat, PositiveInt, Section, Share
 
 
-class LearningConfig(Section):
+class LearningConfig(Section, frozen=True):
     """How the similarity is learnt from the cases."""
 
     weights: Annotated[tuple[PositiveFloat, ...], Meta(min_length=1, max_length=16)]
@@ -20,7 +20,7 @@ class LearningConfig(Section):
     fixed_weights: bool
 
 
-class RetrievalConfig(Section):
+class RetrievalConfig(Section, frozen=True):
     """Which cases are read, and how they are compared with a take."""
 
     retired: ClassVar[Mapping[str, str]] = {"habit_notes": "how far the cases count is now learnt from them"}

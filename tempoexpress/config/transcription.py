@@ -11,7 +11,7 @@ _Cost = Annotated[float, Meta(ge=0, le=100)]
 _Range = Annotated[float, Meta(ge=10, le=120)]
 
 
-class GuideConfig(Section):
+class GuideConfig(Section, frozen=True):
     """Costs of score-informed transcription, as natural logarithms of odds."""
 
     written_odds: _Cost
@@ -27,7 +27,7 @@ class GuideConfig(Section):
     agreement_odds: _Cost
 
 
-class ShapesConfig(Section):
+class ShapesConfig(Section, frozen=True):
     """Thresholds for the envelope and the vibrato of a note."""
 
     retired: ClassVar[Mapping[str, str]] = {"vibrato_share": "vibrato is now found cycle by cycle"}
@@ -41,7 +41,7 @@ class ShapesConfig(Section):
     least_vibrato_cents: Annotated[float, Meta(ge=0, le=200)]
 
 
-class MismatchConfig(Section):
+class MismatchConfig(Section, frozen=True):
     """The two-way mismatch F0 estimator."""
 
     p: Annotated[float, Meta(ge=0, le=2)]
@@ -52,7 +52,7 @@ class MismatchConfig(Section):
     sharpness: Annotated[float, Meta(gt=0, le=100)]
 
 
-class BandwiseConfig(Section):
+class BandwiseConfig(Section, frozen=True):
     """The bandwise F0 estimator."""
 
     linear_below_db: _Range
@@ -60,7 +60,7 @@ class BandwiseConfig(Section):
     sharpness: Annotated[float, Meta(gt=0, le=100)]
 
 
-class OrnamentsConfig(Section):
+class OrnamentsConfig(Section, frozen=True):
     """The two ornament detectors."""
 
     least_strength: Share
@@ -76,7 +76,7 @@ class OrnamentsConfig(Section):
     smoothing_seconds: Annotated[float, Meta(ge=0.01, le=5)]
 
 
-class DescriptionConfig(Section):
+class DescriptionConfig(Section, frozen=True):
     """F0 estimation and note segmentation."""
 
     estimator: Literal["salience", "mismatch", "bandwise"]
