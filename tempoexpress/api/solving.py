@@ -60,10 +60,6 @@ class Result:
         first, passes = self.source.start_seconds, zip(self.time_maps, self.pass_seconds, strict=False)
         return np.vstack([np.c_[first + m.source_seconds, start + m.output_seconds] for m, start in passes])
 
-    def first_pass(self) -> "Result":
-        """The result without its later passes."""
-        return replace(self, solutions=self.solutions[:1])
-
     def uniform(self) -> "Result":
         """The plain stretch along the same tempo curves, to compare with."""
         plans = (Plan.uniform(p.source, p.speed, p.curve).transposed(p.semitones) for p in self.plans)

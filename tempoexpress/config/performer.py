@@ -1,7 +1,7 @@
 """The numbers of the performer model, which `analysis.performer` explains."""
 
 from itertools import pairwise
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from msgspec import Meta
 
@@ -28,8 +28,9 @@ class PerformerConfig(Section, frozen=True):
     def __post_init__(self) -> None:
         if any(slower >= faster for slower, faster in pairwise(self.tempos_bpm)):
             raise ValueError("tempos_bpm must rise")
-        tables = (*self.swing.items(), *self.straight.items(), *self.spread.items())
-        for table, rows in (*tables, ("lay_back", self.lay_back)):
+        tables: list[tuple[str, dict[Any, tuple[float, ...]]]] = [("lay_back", self.lay_back)]
+        tables += [*self.swing.items(), *self.straight.items(), *self.spread.items()]
+        for table, rows in tables:
             for name, values in rows.items():
                 if len(values) != len(self.tempos_bpm):
                     raise ValueError(f"{table}.{name} needs one value for each of tempos_bpm")
