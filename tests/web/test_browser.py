@@ -14,6 +14,7 @@ from tempoexpress.io.takes import read_notes
 from tempoexpress.web.server import serving
 
 expect = pytest.importorskip("playwright.sync_api").expect
+pytestmark = pytest.mark.slow
 
 MARKUP = "<img src=x onerror=alert(1)> & <!--<script>"
 RECORD_LOOPS = """
