@@ -76,7 +76,7 @@ def gradients_of(
     network: Network, batch: Batch, dropout: float, random: Generator
 ) -> tuple[float, list[Floats]]:
     """The loss of one batch, and its gradient for each layer."""
-    state, mask, judge = batch
+    state, mask, objective = batch
     last, tape = len(network.layers) - 1, []
 
     def rectified(values: Floats, active: bool) -> tuple[Floats, Floats | int]:
@@ -96,7 +96,7 @@ def gradients_of(
         output, after = rectified(affine(values, layer), not network.preactivation and k < last)
         state = state + output if 0 < k < last else output
         tape.append((k, layer, dilation, values, before, after))
-    loss, error = judge(state)
+    loss, error = objective(state)
     error, gradients = error.astype(np.float32), []
     for k, layer, dilation, values, before, after in tape[::-1]:
         flat = (error * after).reshape(-1, error.shape[-1])

@@ -49,13 +49,17 @@ def fit_tempo_network(material: Material, start: Network | None, steps: int, ran
     def batch() -> Batch:
         rows = random.integers(len(examples), size=24)
 
-        def judge(logits: Floats) -> tuple[float, Floats]:
+        def objective(logits: Floats) -> tuple[float, Floats]:
             logs = log_softmax(logits[..., 0])
             return -np.sum(truth[rows] * logs) / len(rows), (np.exp(logs) - truth[rows])[..., None] / len(
                 rows
             )
 
-        return np.array([examples[row][0] for row in rows], np.float32), np.ones((1, 1, 1), np.float32), judge
+        return (
+            np.array([examples[row][0] for row in rows], np.float32),
+            np.ones((1, 1, 1), np.float32),
+            objective,
+        )
 
     # The taps reach the next tempo, and those in the ratios 2, 3/2 and 4/3.
     start = start or untrained((examples[0][0].shape[1], 32, 1), (1, PER_OCTAVE, 21, PER_OCTAVE), random)
@@ -90,7 +94,7 @@ def fit_note_network(material: Material, start: Network | None, steps: int, rand
             features[row, : len(own)], phases[row, : len(own)], mask[row, : len(own)] = own, truth, 1
             styles[row, 0, style] = 1
 
-        def judge(logits: Floats) -> tuple[float, Floats]:
+        def objective(logits: Floats) -> tuple[float, Floats]:
             timed = 1 - styles[..., FREE:]
             phase, style = log_softmax(logits[..., :PHASES]), log_softmax(logits[..., PHASES:-1])
             chance = (1 + np.tanh(logits[..., -1:] / 2)) / 2
@@ -102,7 +106,7 @@ def fit_note_network(material: Material, start: Network | None, steps: int, rand
             counted = mask * right * timed
             return -np.sum(counted * phases * phase) / counted.sum(), np.dstack(errors) * mask / mask.sum()
 
-        return features, mask, judge
+        return features, mask, objective
 
     start = start or untrained((inputs, 56, OUTPUTS), (1, 2, 4, 8, 1, 2), random)
     return fit_network(batch, start, steps=steps, dropout=0.05, random=random)

@@ -48,12 +48,12 @@ def _joined(examples: Iterable[Examples]) -> Examples:
 def _binary_loss(targets: Floats, weights: ArrayLike = 1) -> Callable[[Floats], tuple[float, Floats]]:
     """The weighted cross-entropy of logits for each row, and its gradient. NaN targets do not count."""
 
-    def judge(logits: Floats) -> tuple[float, Floats]:
+    def objective(logits: Floats) -> tuple[float, Floats]:
         scale = np.asarray(weights) / targets[..., 0].size
         loss = np.nansum(scale * (np.logaddexp(0, logits) - targets * logits))
         return float(loss), scale * np.nan_to_num(sigmoid(logits) - targets)
 
-    return judge
+    return objective
 
 
 def _padded(clip: Clip) -> tuple[Spectra, Performance]:
@@ -94,13 +94,13 @@ def fit_f0(start: Network | None, examples: Examples, steps: int, rate: float) -
     def draw() -> Batch:
         rows = rng.integers(len(features), size=256)
 
-        def judge(logits: Floats) -> tuple[float, Floats]:
+        def objective(logits: Floats) -> tuple[float, Floats]:
             logs = log_softmax(logits[..., 0])
             return -(shares[rows] * logs).sum() / len(rows), (np.exp(logs) - shares[rows])[..., None] / len(
                 rows
             )
 
-        return features[rows].astype(np.float32), None, judge
+        return features[rows].astype(np.float32), None, objective
 
     start = start or untrained((features.shape[-1], 56, 1), [0, 0], rng, preactivation=True)
     return fit_network(draw, start, steps=steps, rate=rate, random=rng)
