@@ -96,7 +96,8 @@ class Options:
         ]
         if len(given) > 1:
             raise TempoExpressError(f"{given[0]} and {given[1]} both set the tempo. Give either, not both.")
-        if not (given or self.steady or self.circular or self.transpose or self.section is not None):
+        is_drill = self.section is not None or self.repeat != 1 or self.loop
+        if not (given or is_drill or self.steady or self.transpose):
             raise TempoExpressError("Give either the new tempo (--to BPM) or a speed (--speed FACTOR).")
 
     def check_backing(self, tracks: int) -> None:
