@@ -55,3 +55,8 @@ def warn(message: str) -> None:
 def progress(task: str, share: float) -> None:
     """Say that `share` (0 to 1) of `task` ("Transcribing", "Rendering") is done."""
     _listener.get(Listener()).progress(task, share)
+
+
+def counted(count: int, noun: str) -> str:
+    """A count with its noun for a message, in the plural unless it is 1."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"

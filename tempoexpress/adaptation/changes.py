@@ -12,6 +12,7 @@ import numpy as np
 from tempoexpress.adaptation.articulation import before_rests, find_breaths
 from tempoexpress.adaptation.draft import on_beat, stretched
 from tempoexpress.adaptation.ornaments import find_graces, find_trills
+from tempoexpress.errors import counted
 from tempoexpress.model import (
     Bools,
     Floats,
@@ -283,7 +284,7 @@ def edits_in_words(edits: Mapping[str, int]) -> list[str]:
     words = []
     for edit, count in edits.items():
         what, _, done = edit.rpartition(" ")
-        words.append(f"{count:,} {what.removesuffix('s')}{'s' * (count != 1)} {done}")
+        words.append(f"{counted(count, what.removesuffix('s'))} {done}")
     return words
 
 

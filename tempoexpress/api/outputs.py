@@ -44,7 +44,7 @@ class Files:
         """Refuse, before any work is done, a file that cannot be written or makes no sense with `options`."""
         options.check_backing(len(self.backing))
         written = [self.output, self.notes, self.time_map, self.report]
-        check_outputs(written, [])
+        check_outputs(written, [])  # first, since the backing's names need an output with a file name
         check_outputs([*written, *self.backing_outputs], [take, *self.backing, *options.input_files])
         if not can_write(self.output) and holds_video(self.output):
             from tempoexpress.io.video import check_picture

@@ -10,6 +10,7 @@ from tempoexpress.adaptation.changes import Changes, Effect, edits_in_words, pla
 from tempoexpress.adaptation.hypothesis import AS_PLAYED, Request
 from tempoexpress.analysis.problem import Problem
 from tempoexpress.config import Config
+from tempoexpress.errors import counted
 from tempoexpress.model import Kind, Precedent, Style, Take, style_of
 
 _NAMED_TUNES, _LEAST_SHARE = 3, 0.005
@@ -76,8 +77,8 @@ class Transformation:
             speeds = f"from speed {self.passes[0]:.3g} to {self.passes[-1]:.3g}"
             speeds = speeds if len(set(self.passes)) > 1 else "alike"
             lines.append(("Passes", f"{len(self.passes)}, {speeds}; this summary is of the first"))
-        events = [_counted(n, kind) for kind, n in self.events_found.items() if kind != "transformation"]
-        lines.append(("Found", ", ".join([_counted(self.notes, "note"), *events])))
+        events = [counted(n, kind) for kind, n in self.events_found.items() if kind != "transformation"]
+        lines.append(("Found", ", ".join([counted(self.notes, "note"), *events])))
         if self.effect is None:
             changed = {"the speed": self.speed != 1 or self.speed_range, "the pitch": self.semitones}
             what = " and ".join(name for name, differs in changed.items() if differs)
@@ -238,9 +239,5 @@ def _sources(result: Transformation) -> Iterator[tuple[str, str]]:
         tunes[name] = tunes.get(name, 0) + each.weight
     if names := sorted(tunes, key=lambda name: -tunes[name])[:_NAMED_TUNES]:
         more = f" and {len(tunes) - len(names)} more" * (len(tunes) > len(names))
-        takes = _counted(len({(each.tune, each.take) for each in cited}), "take")
+        takes = counted(len({(each.tune, each.take) for each in cited}), "take")
         yield "Precedents", f"{takes} of {', '.join(names)}{more}"
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"

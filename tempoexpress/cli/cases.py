@@ -14,14 +14,13 @@ from tempoexpress.cli.terminal import (
     PATH,
     cases_option,
     config_option,
-    counted,
     json_option,
     part_option,
     plain,
     print_json,
     print_table,
 )
-from tempoexpress.errors import TempoExpressError
+from tempoexpress.errors import TempoExpressError, counted
 from tempoexpress.resources import STARTER_CASES
 
 if TYPE_CHECKING:

@@ -5,7 +5,8 @@ from pathlib import Path
 import click
 
 from tempoexpress.api.describe import describe
-from tempoexpress.cli.terminal import PATH, config_option, counted, part_option, plain
+from tempoexpress.cli.terminal import PATH, config_option, part_option, plain
+from tempoexpress.errors import counted
 
 
 @click.command("describe")

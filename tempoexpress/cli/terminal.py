@@ -42,11 +42,6 @@ def plain(text: object) -> str:
     return "".join(c if c.isprintable() else "?" for c in str(text))
 
 
-def counted(count: int, noun: str) -> str:
-    """A count with its noun, in the plural unless it is 1."""
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
 def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
     """Print rows in left-aligned columns."""
     cells = [[plain(cell) for cell in row] for row in (header, *rows)]

@@ -47,9 +47,11 @@ class Stream:
         """The stream at `rate` Hz."""
         if rate == self.rate:
             return self
+        from tempoexpress.io.audio.read import resampled
+
         frames = round(self.frames * rate / self.rate)
-        resampled = Stream(self._resampled_blocks(rate), rate, frames, self.channels)
-        return Stream(blocks_of(resampled._buffered(), 0, frames), rate, frames, self.channels)
+        stream = Stream(resampled(self.blocks, self.rate, rate, self.channels), rate, frames, self.channels)
+        return Stream(blocks_of(stream._buffered(), 0, frames), rate, frames, self.channels)
 
     def _buffered(self) -> OutputBuffer:
         return OutputBuffer(
@@ -67,14 +69,6 @@ class Stream:
             else:
                 yield block
             start += len(block)
-
-    def _resampled_blocks(self, rate: int) -> Iterator[Samples]:
-        import soxr
-
-        resampler = soxr.ResampleStream(self.rate, rate, self.channels)
-        for block in self.blocks:
-            yield resampler.resample_chunk(np.ascontiguousarray(block))
-        yield resampler.resample_chunk(np.zeros((0, self.channels), np.float32), last=True)
 
 
 def concatenated(streams: Sequence[Stream]) -> Stream:

@@ -4,6 +4,7 @@ import numpy as np
 
 from tempoexpress.model.arrays import Floats, Samples
 from tempoexpress.model.performance import Performance, velocity_to_db
+from tempoexpress.model.pitch import hertz
 from tempoexpress.model.sound import ArraySound
 
 _USUAL_VELOCITY = 90
@@ -51,7 +52,7 @@ def synthesize(notes: Performance, rate: int = 44100) -> ArraySound:
 
 def _tone(time: Floats, seconds: float, pitch: float, velocity: float, rate: int) -> Floats:
     """A note that lasts `seconds`, at each `time` from its onset."""
-    frequency = 440 * 2 ** ((pitch - 69) / 12)
+    frequency = float(hertz(pitch))
     cycles = frequency * time
     if seconds > _VIBRATO_FROM_SECONDS:  # as phase modulation, which needs no earlier samples
         depth = (2 ** (_VIBRATO_SEMITONES / 12) - 1) * np.clip((time - 0.15) / 0.25, 0, 1)
